@@ -1,0 +1,1 @@
+//! The models bundled with san, as RON text and as Rust closures.

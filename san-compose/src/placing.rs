@@ -1,0 +1,76 @@
+//! Stores each place in the scope that owns it, and links every part to its places.
+
+use std::collections::HashMap;
+use std::sync::Arc;
+
+use san_core::Error;
+use san_core::engine::{Declaration, Group, Link, Members, Part, PlaceName, Scope, Variable};
+
+use crate::sharing::{Contents, Resolved};
+
+pub(crate) fn place(resolved: Resolved) -> Result<Scope, Error> {
+    Placing { resolved: &resolved, links: HashMap::new() }.scope(&resolved.root, 0)
+}
+
+struct Placing<'a> {
+    resolved: &'a Resolved,
+    /// Where each place stored so far starts.
+    links: HashMap<usize, Link>,
+}
+
+impl Placing<'_> {
+    fn scope(&mut self, contents: &Contents, depth: usize) -> Result<Scope, Error> {
+        let mut scope = Scope { variables: self.store(&contents.own, depth)?, ..Scope::default() };
+        let own = contents.own.iter().map(|&place| (&self.resolved.places[place].declaration.name, place));
+        for (name, place) in own.chain(contents.shared.iter().map(|(name, place)| (name, *place))) {
+            let place = self.resolved.current(place);
+            let Declaration { len, is_array, .. } = self.resolved.places[place].declaration;
+            let aliases = self.resolved.places[place].aliases.clone();
+            scope.names.push(PlaceName { name: name.clone(), aliases, first: self.links[&place], len, is_array });
+        }
+        for (path, san, places) in &contents.parts {
+            let links = places.iter().flat_map(|&place| {
+                let place = self.resolved.current(place);
+                let first = self.links[&place];
+                (0..self.resolved.places[place].declaration.len).map(move |i| Link { index: first.index + i, ..first })
+            });
+            scope.parts.push(Part { path: path.clone(), san: san.clone(), links: links.collect() });
+        }
+        for (path, count, replicas) in &contents.groups {
+            let scopes = replicas.iter().map(|replica| self.scope(replica, depth + 1).map(Arc::new));
+            let mut scopes: Vec<Arc<Scope>> = scopes.collect::<Result<_, _>>()?;
+            let members = match *count {
+                Some(count) => Members::Alike { count, scope: scopes.remove(0) },
+                None => Members::Distinct(scopes),
+            };
+            scope.groups.push(Group { path: path.clone(), members });
+        }
+        Ok(scope)
+    }
+
+    fn store(&mut self, own: &[usize], depth: usize) -> Result<Vec<Variable>, Error> {
+        let mut namesakes: HashMap<&str, Vec<&[String]>> = HashMap::new();
+        for place in own.iter().map(|&place| &self.resolved.places[place]) {
+            namesakes.entry(&place.declaration.name).or_default().push(&place.source);
+        }
+        let mut variables = Vec::new();
+        for &number in own {
+            let place = &self.resolved.places[number];
+            let Declaration { name, is_array, initial, .. } = &place.declaration;
+            let Some(initial) = initial else {
+                let problem = format!(
+                    "it uses the place `{name}`, which nothing supplies; give the place an initial marking here, or \
+                     share it with a part that does"
+                );
+                return Err(Error::submodel(place.source.last().map_or("", String::as_str), problem));
+            };
+            self.links.insert(number, Link { depth, index: variables.len() });
+            let name = san_core::engine::shortest_name(&place.source, name, &namesakes[name.as_str()]);
+            variables.extend(initial.iter().enumerate().map(|(i, &initial)| Variable {
+                label: if *is_array { format!("{name}[{i}]") } else { name.clone() },
+                initial,
+            }));
+        }
+        Ok(variables)
+    }
+}

@@ -1,0 +1,198 @@
+//! Activities, with their arcs, gates and cases.
+
+use std::fmt;
+use std::sync::Arc;
+
+use crate::{Delay, Marking, Place};
+
+/// A number that depends on the marking.
+pub type Quantity = Arc<dyn Fn(&Marking) -> f64 + Send + Sync>;
+/// A truth that depends on the marking.
+pub type Condition = Arc<dyn Fn(&Marking) -> bool + Send + Sync>;
+type Effect = Box<dyn Fn(&mut Marking) + Send + Sync>;
+
+pub(crate) enum Clock {
+    Exponential(Quantity),
+    Instantaneous,
+    General(Box<dyn Fn(&Marking) -> Delay + Send + Sync>),
+}
+
+/// One change of the marking within a completion.
+pub(crate) enum Step {
+    Take(Place, u32),
+    Give(Place, u32),
+    Run(Effect),
+}
+
+/// An activity of a [`San`](crate::San), to which arcs, gates and cases are added.
+///
+/// It is enabled when every input arc has its tokens and every condition holds. Rates, weights and case probabilities
+/// are read in the marking before completion. Then come the inputs in order, the effects, the outputs in order, and
+/// the chosen case's outputs and effects.
+pub struct Activity {
+    pub(crate) name: String,
+    pub(crate) clock: Clock,
+    pub(crate) conditions: Vec<Condition>,
+    pub(crate) inputs: Vec<Step>,
+    pub(crate) effects: Vec<Step>,
+    pub(crate) outputs: Vec<Step>,
+    pub(crate) cases: Vec<Case>,
+    pub(crate) priority: Option<i32>,
+    pub(crate) weight: Option<Quantity>,
+    pub(crate) reactivation: Option<Condition>,
+}
+
+impl Activity {
+    pub(crate) fn new(name: String, clock: Clock) -> Self {
+        Self {
+            name,
+            clock,
+            conditions: Vec::new(),
+            inputs: Vec::new(),
+            effects: Vec::new(),
+            outputs: Vec::new(),
+            cases: Vec::new(),
+            priority: None,
+            weight: None,
+            reactivation: None,
+        }
+    }
+
+    /// An arc that needs and takes one token.
+    pub fn input(&mut self, place: Place) -> &mut Self {
+        self.input_tokens(place, 1)
+    }
+
+    /// An arc that needs and takes several tokens.
+    pub fn input_tokens(&mut self, place: Place, tokens: u32) -> &mut Self {
+        self.inputs.push(Step::Take(place, tokens));
+        self
+    }
+
+    /// An input gate: a condition for being enabled, and what completion does.
+    pub fn input_gate(
+        &mut self,
+        when: impl Fn(&Marking) -> bool + Send + Sync + 'static,
+        effect: impl Fn(&mut Marking) + Send + Sync + 'static,
+    ) -> &mut Self {
+        self.inputs.push(Step::Run(Box::new(effect)));
+        self.when(when)
+    }
+
+    /// A further condition for being enabled. It is read only where the arcs and the earlier conditions allow.
+    pub fn when(&mut self, condition: impl Fn(&Marking) -> bool + Send + Sync + 'static) -> &mut Self {
+        self.conditions.push(Arc::new(condition));
+        self
+    }
+
+    /// A change of the marking, made after the inputs and before the outputs.
+    pub fn effect(&mut self, effect: impl Fn(&mut Marking) + Send + Sync + 'static) -> &mut Self {
+        self.effects.push(Step::Run(Box::new(effect)));
+        self
+    }
+
+    /// An arc that adds one token.
+    pub fn output(&mut self, place: Place) -> &mut Self {
+        self.output_tokens(place, 1)
+    }
+
+    /// An arc that adds several tokens.
+    pub fn output_tokens(&mut self, place: Place, tokens: u32) -> &mut Self {
+        self.outputs.push(Step::Give(place, tokens));
+        self
+    }
+
+    /// An output gate: a change of the marking, made in order with the output arcs.
+    pub fn output_gate(&mut self, effect: impl Fn(&mut Marking) + Send + Sync + 'static) -> &mut Self {
+        self.outputs.push(Step::Run(Box::new(effect)));
+        self
+    }
+
+    /// One of the ways in which the activity may end. The probabilities of its cases must sum to 1.
+    pub fn case(&mut self, case: Case) -> &mut Self {
+        self.cases.push(case);
+        self
+    }
+
+    /// Among enabled instantaneous activities, only those of the highest priority may complete. The default is 0.
+    pub fn priority(&mut self, priority: i32) -> &mut Self {
+        self.priority = Some(priority);
+        self
+    }
+
+    /// Instantaneous activities of one priority are drawn by weight. The default is 1, and a weight of 0 disables.
+    pub fn weight(&mut self, weight: impl Fn(&Marking) -> f64 + Send + Sync + 'static) -> &mut Self {
+        self.weight = Some(Arc::new(weight));
+        self
+    }
+
+    /// A running [`Delay`] is drawn again at each change of marking after which this holds.
+    pub fn reactivate_when(&mut self, condition: impl Fn(&Marking) -> bool + Send + Sync + 'static) -> &mut Self {
+        self.reactivation = Some(Arc::new(condition));
+        self
+    }
+
+    /// The steps of a completion that ends in the given case.
+    pub(crate) fn steps(&self, case: usize) -> [&[Step]; 5] {
+        let (outputs, effects) = self.cases.get(case).map_or((&[][..], &[][..]), |case| (&case.outputs, &case.effects));
+        [&self.inputs, &self.effects, &self.outputs, outputs, effects]
+    }
+
+    pub(crate) fn arc_places(&self) -> impl Iterator<Item = Place> {
+        let case_steps = self.cases.iter().flat_map(|case| &case.outputs);
+        self.inputs.iter().chain(&self.outputs).chain(case_steps).filter_map(|step| match *step {
+            Step::Take(place, _) | Step::Give(place, _) => Some(place),
+            Step::Run(_) => None,
+        })
+    }
+}
+
+impl fmt::Debug for Activity {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Activity").field("name", &self.name).finish_non_exhaustive()
+    }
+}
+
+/// One of the ways in which an [`Activity`] may end.
+#[must_use]
+pub struct Case {
+    pub(crate) probability: Quantity,
+    outputs: Vec<Step>,
+    effects: Vec<Step>,
+}
+
+impl Case {
+    /// A case with this probability, which is read in the marking before completion.
+    pub fn new(probability: impl Fn(&Marking) -> f64 + Send + Sync + 'static) -> Self {
+        Self { probability: Arc::new(probability), outputs: Vec::new(), effects: Vec::new() }
+    }
+
+    /// An arc that adds one token.
+    pub fn output(self, place: Place) -> Self {
+        self.output_tokens(place, 1)
+    }
+
+    /// An arc that adds several tokens.
+    pub fn output_tokens(mut self, place: Place, tokens: u32) -> Self {
+        self.outputs.push(Step::Give(place, tokens));
+        self
+    }
+
+    /// An output gate: a change of the marking, made in order with the output arcs.
+    pub fn output_gate(mut self, effect: impl Fn(&mut Marking) + Send + Sync + 'static) -> Self {
+        self.outputs.push(Step::Run(Box::new(effect)));
+        self
+    }
+
+    /// A change of the marking, made after the case's outputs.
+    pub fn effect(mut self, effect: impl Fn(&mut Marking) + Send + Sync + 'static) -> Self {
+        self.effects.push(Step::Run(Box::new(effect)));
+        self
+    }
+}
+
+impl fmt::Debug for Case {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Case").finish_non_exhaustive()
+    }
+}

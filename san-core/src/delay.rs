@@ -1,0 +1,61 @@
+//! Delays that are not exponential.
+
+/// The distribution of a delay that is not exponential. A model that has one can be simulated, but not solved.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub enum Delay {
+    /// Always this time.
+    Deterministic(f64),
+    /// Evenly spread over an interval.
+    Uniform {
+        /// The shortest time.
+        min: f64,
+        /// The longest time.
+        max: f64,
+    },
+    /// A sum of exponential stages.
+    Erlang {
+        /// The number of stages.
+        stages: u32,
+        /// The rate of each stage.
+        rate: f64,
+    },
+    /// Gamma, with mean `shape / rate`.
+    Gamma {
+        /// The shape.
+        shape: f64,
+        /// The inverse of the scale.
+        rate: f64,
+    },
+    /// Weibull: it exceeds `t` with probability `exp(-(t / scale)^shape)`.
+    Weibull {
+        /// The shape.
+        shape: f64,
+        /// The scale.
+        scale: f64,
+    },
+    /// The exponential of a normal variable.
+    LogNormal {
+        /// The mean of the logarithm.
+        mu: f64,
+        /// The standard deviation of the logarithm.
+        sigma: f64,
+    },
+}
+
+impl Delay {
+    /// What the parameters must satisfy, if they do not.
+    pub(crate) fn unmet_requirement(self) -> Option<&'static str> {
+        let positive = |x: f64| x > 0.0 && x.is_finite();
+        let time = |x: f64| x >= 0.0 && x.is_finite();
+        let (met, requirement) = match self {
+            Self::Deterministic(at) => (time(at), "a finite time of 0 or more"),
+            Self::Uniform { min, max } => (time(min) && time(max) && min <= max, "0 <= min <= max"),
+            Self::Erlang { stages, rate } => (stages > 0 && positive(rate), "at least one stage and a positive rate"),
+            Self::Gamma { shape, rate } => (positive(shape) && positive(rate), "a positive shape and rate"),
+            Self::Weibull { shape, scale } => (positive(shape) && positive(scale), "a positive shape and scale"),
+            Self::LogNormal { mu, sigma } => (mu.is_finite() && time(sigma), "a finite mu and a sigma of 0 or more"),
+        };
+        (!met).then_some(requirement)
+    }
+}

@@ -1,0 +1,247 @@
+//! The tokens in each place, as gates and rewards see them.
+
+use std::cell::{Cell, RefCell};
+use std::fmt;
+use std::ops::{Index, IndexMut};
+use std::sync::Arc;
+
+use crate::Place;
+use crate::net::Wiring;
+use crate::place::Owner;
+
+/// The most tokens that a place may hold.
+pub const MAX_TOKENS: i64 = i32::MAX as i64;
+
+/// Through whose handles a marking is being read.
+#[derive(Clone, Copy)]
+pub(crate) struct Frame {
+    /// The submodel whose gate is running, if one is.
+    pub owner: Owner,
+    /// For a gate, where its submodel's slots start in the wiring. For a measure, the scope that it is looking at.
+    pub base: u32,
+}
+
+impl Frame {
+    pub fn of_scope(scope: u32) -> Self {
+        Self { owner: Owner::NOBODY, base: scope }
+    }
+}
+
+/// The tokens in each place. Read a place with `m[place]`, and change it with `m[place] += 1`.
+///
+/// After a completion, each place must hold from 0 to 2³¹ − 1 tokens.
+#[derive(Clone)]
+pub struct Marking {
+    /// One value for each slot, and a last one that stands in for a place that does not exist.
+    tokens: Vec<i64>,
+    pub(crate) wiring: Arc<Wiring>,
+    pub(crate) frame: Cell<Frame>,
+    deadlock: bool,
+    deadlock_was_read: Cell<bool>,
+    recording: bool,
+    was_read: Vec<Cell<bool>>,
+    reads: RefCell<Vec<u32>>,
+    was_written: Vec<bool>,
+    writes: Vec<(u32, i64)>,
+    failed: Cell<bool>,
+    problem: RefCell<String>,
+}
+
+impl Marking {
+    pub(crate) fn new(mut tokens: Vec<i64>, wiring: Arc<Wiring>) -> Self {
+        tokens.push(0);
+        Self {
+            wiring,
+            frame: Cell::new(Frame::of_scope(0)),
+            deadlock: false,
+            deadlock_was_read: Cell::new(false),
+            recording: false,
+            was_read: vec![Cell::new(false); tokens.len()],
+            reads: RefCell::default(),
+            was_written: vec![false; tokens.len()],
+            writes: Vec::new(),
+            failed: Cell::new(false),
+            problem: RefCell::default(),
+            tokens,
+        }
+    }
+
+    /// The tokens in a place: the same as `m[place]`.
+    #[inline]
+    pub fn get(&self, place: Place) -> i64 {
+        self[place]
+    }
+
+    /// Whether no activity is enabled. Only a measure may ask.
+    pub fn deadlock(&self) -> bool {
+        if self.frame.get().owner != Owner::NOBODY {
+            self.fail("only a measure may ask for `deadlock`");
+        }
+        self.deadlock_was_read.set(true);
+        self.deadlock
+    }
+
+    /// Reports that the model is at fault in this marking. The analysis ends with this message once the closure returns.
+    #[cold]
+    pub fn fail(&self, problem: impl Into<String>) {
+        if !self.failed.replace(true) {
+            *self.problem.borrow_mut() = problem.into();
+        }
+    }
+
+    #[doc(hidden)]
+    #[inline]
+    pub fn has_failed(&self) -> bool {
+        self.failed.get()
+    }
+
+    pub(crate) fn take_problem(&self) -> String {
+        self.failed.set(false);
+        self.problem.take()
+    }
+
+    #[inline]
+    pub(crate) fn slot_of(&self, place: Place) -> usize {
+        let frame = self.frame.get();
+        if place.owner == frame.owner {
+            self.wiring.slots[(frame.base + place.index) as usize] as usize
+        } else {
+            self.slot_for_measure(place, frame)
+        }
+    }
+
+    #[inline(never)]
+    fn slot_for_measure(&self, place: Place, frame: Frame) -> usize {
+        let found = if place.owner == Owner::OUT_OF_RANGE {
+            Err("an index is past the end of an array of places")
+        } else if frame.owner != Owner::NOBODY {
+            Err("it uses a place of another submodel; declare the place in this one too, and share it")
+        } else {
+            self.wiring.find(frame.base, place)
+        };
+        found.unwrap_or_else(|problem| {
+            self.fail(problem);
+            self.tokens.len() - 1
+        })
+    }
+
+    #[inline]
+    pub(crate) fn read(&self, slot: usize) -> &i64 {
+        if self.recording && !self.was_read[slot].replace(true) {
+            self.reads.borrow_mut().push(slot as u32);
+        }
+        &self.tokens[slot]
+    }
+
+    #[inline]
+    pub(crate) fn write(&mut self, slot: usize) -> &mut i64 {
+        let old = *self.read(slot);
+        if !std::mem::replace(&mut self.was_written[slot], true) {
+            self.writes.push((slot as u32, old));
+        }
+        &mut self.tokens[slot]
+    }
+}
+
+impl Index<Place> for Marking {
+    type Output = i64;
+
+    #[inline]
+    fn index(&self, place: Place) -> &i64 {
+        self.read(self.slot_of(place))
+    }
+}
+
+impl IndexMut<Place> for Marking {
+    #[inline]
+    fn index_mut(&mut self, place: Place) -> &mut i64 {
+        self.write(self.slot_of(place))
+    }
+}
+
+impl fmt::Debug for Marking {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_tuple("Marking").field(&self.tokens()).finish()
+    }
+}
+
+/// A marking as the engines see it: numbered slots, and a record of which were read and written.
+#[doc(hidden)]
+pub trait Journal {
+    fn tokens(&self) -> &[i64];
+
+    /// The slots, to be changed behind the record's back.
+    fn tokens_mut(&mut self) -> &mut [i64];
+
+    /// Each slot written since the last `commit` or `undo`, with its earlier value, which may equal the present one.
+    fn writes(&self) -> &[(u32, i64)];
+
+    /// Keeps what was written.
+    fn commit(&mut self);
+
+    /// Takes back what was written.
+    fn undo(&mut self);
+
+    /// Turns the recording of reads on or off. A slot that is written counts as read.
+    fn record_reads(&mut self, on: bool);
+
+    /// Hands over and forgets the recorded reads. Returns whether `deadlock` was among them.
+    fn drain_reads(&mut self, each: impl FnMut(u32)) -> bool;
+
+    fn set_deadlock(&mut self, deadlock: bool);
+}
+
+impl Journal for Marking {
+    #[inline]
+    fn tokens(&self) -> &[i64] {
+        &self.tokens[..self.tokens.len() - 1]
+    }
+
+    #[inline]
+    fn tokens_mut(&mut self) -> &mut [i64] {
+        let slots = self.tokens.len() - 1;
+        &mut self.tokens[..slots]
+    }
+
+    #[inline]
+    fn writes(&self) -> &[(u32, i64)] {
+        &self.writes
+    }
+
+    #[inline]
+    fn commit(&mut self) {
+        for (slot, _) in self.writes.drain(..) {
+            self.was_written[slot as usize] = false;
+        }
+    }
+
+    #[inline]
+    fn undo(&mut self) {
+        for (slot, old) in self.writes.drain(..) {
+            self.was_written[slot as usize] = false;
+            self.tokens[slot as usize] = old;
+        }
+    }
+
+    #[inline]
+    fn record_reads(&mut self, on: bool) {
+        self.recording = on;
+    }
+
+    #[inline]
+    fn drain_reads(&mut self, mut each: impl FnMut(u32)) -> bool {
+        let slots = self.tokens.len() as u32 - 1;
+        for slot in self.reads.get_mut().drain(..) {
+            self.was_read[slot as usize].set(false);
+            if slot < slots {
+                each(slot);
+            }
+        }
+        self.deadlock_was_read.replace(false)
+    }
+
+    #[inline]
+    fn set_deadlock(&mut self, deadlock: bool) {
+        self.deadlock = deadlock;
+    }
+}

@@ -1,0 +1,1 @@
+//! Stochastic activity networks from RON, JANI, PNML and PNPRO files.

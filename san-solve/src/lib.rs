@@ -1,0 +1,12 @@
+//! A model becomes numbers: by solving its Markov chain, or by simulation.
+
+mod error;
+mod monitor;
+mod results;
+mod selection;
+mod study;
+
+pub use error::Error;
+pub use monitor::{Monitor, Progress};
+pub use results::{ErrorKind, Estimate, Results};
+pub use study::PointResults;

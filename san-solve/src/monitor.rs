@@ -1,0 +1,86 @@
+//! Watching an analysis, and stopping it.
+
+use std::fmt;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
+
+use crate::Error;
+
+/// How far an analysis has come.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub enum Progress {
+    /// The state space is being generated.
+    #[non_exhaustive]
+    Exploring {
+        /// The states found so far.
+        states: usize,
+    },
+    /// The chain is being solved.
+    #[non_exhaustive]
+    Solving {
+        /// The method at work.
+        method: &'static str,
+        /// Roughly how much of its work is done, from 0 to 1.
+        share_done: f64,
+    },
+    /// The model is being simulated.
+    #[non_exhaustive]
+    Simulating {
+        /// The completions so far.
+        events: u64,
+        /// Roughly how much of the work is done, from 0 to 1.
+        share_done: f64,
+    },
+    /// A point of a study has ended.
+    #[non_exhaustive]
+    Studying {
+        /// The points that have ended.
+        done: usize,
+        /// All points.
+        total: usize,
+    },
+}
+
+/// Hears of an analysis's progress, and can cancel it. Clones act on the same analyses.
+#[derive(Clone, Default)]
+pub struct Monitor {
+    listener: Option<Arc<dyn Fn(Progress) + Send + Sync>>,
+    cancelled: Arc<AtomicBool>,
+}
+
+impl Monitor {
+    /// A monitor that calls `listener` now and then, from any thread.
+    pub fn new(listener: impl Fn(Progress) + Send + Sync + 'static) -> Self {
+        Self { listener: Some(Arc::new(listener)), cancelled: Arc::default() }
+    }
+
+    /// Makes the analyses that it watches end soon, with an error.
+    pub fn cancel(&self) {
+        self.cancelled.store(true, Ordering::Relaxed);
+    }
+
+    /// Whether [`cancel`](Self::cancel) has been called.
+    pub fn is_cancelled(&self) -> bool {
+        self.cancelled.load(Ordering::Relaxed)
+    }
+
+    /// Tells the listener, and fails if the analysis is to stop.
+    pub(crate) fn report(&self, progress: Progress) -> Result<(), Error> {
+        if let Some(listener) = &self.listener {
+            listener(progress);
+        }
+        if self.is_cancelled() { Err(Error::Cancelled) } else { Ok(()) }
+    }
+
+    /// A monitor that is cancelled together with this one, but reports nothing.
+    pub(crate) fn silent(&self) -> Self {
+        Self { listener: None, cancelled: self.cancelled.clone() }
+    }
+}
+
+impl fmt::Debug for Monitor {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Monitor").field("cancelled", &self.is_cancelled()).finish_non_exhaustive()
+    }
+}
