@@ -74,6 +74,10 @@ impl Error {
         Self::DuplicateName { kind, name: name.into(), within: within.into() }
     }
 
+    pub fn parameter(name: &str, value: &crate::Value, wanted: &'static str) -> Self {
+        Self::Parameter { name: name.into(), value: value.to_string(), wanted }
+    }
+
     pub fn disagreement(place: &str, [first, second]: [(String, String); 2]) -> Self {
         let ((first, first_marking), (second, second_marking)) = (first, second);
         Self::Disagreement { place: place.into(), first, first_marking, second, second_marking }

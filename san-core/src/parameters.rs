@@ -117,7 +117,7 @@ impl Parameters {
     pub fn number(&mut self, name: &str, default: f64) -> Result<f64, Error> {
         match self.declare(name, default.into()) {
             Value::Number(number) if number.is_finite() => Ok(number),
-            other => Err(wrong_kind(name, &other, "a finite number")),
+            other => Err(Error::parameter(name, &other, "a finite number")),
         }
     }
 
@@ -125,7 +125,7 @@ impl Parameters {
     pub fn count(&mut self, name: &str, default: u32) -> Result<u32, Error> {
         match self.declare(name, f64::from(default).into()) {
             Value::Number(number) if f64::from(number as u32) == number => Ok(number as u32),
-            other => Err(wrong_kind(name, &other, "a whole number from 0 to 4294967295")),
+            other => Err(Error::parameter(name, &other, "a whole number from 0 to 4294967295")),
         }
     }
 
@@ -133,7 +133,7 @@ impl Parameters {
     pub fn flag(&mut self, name: &str, default: bool) -> Result<bool, Error> {
         match self.declare(name, default.into()) {
             Value::Bool(truth) => Ok(truth),
-            other => Err(wrong_kind(name, &other, "true or false")),
+            other => Err(Error::parameter(name, &other, "true or false")),
         }
     }
 
@@ -141,7 +141,7 @@ impl Parameters {
     pub fn list(&mut self, name: &str, default: &[f64]) -> Result<Vec<f64>, Error> {
         match self.declare(name, default.to_vec().into()) {
             Value::List(list) if list.iter().all(|number| number.is_finite()) => Ok(list),
-            other => Err(wrong_kind(name, &other, "a list of finite numbers, such as [1, 2]")),
+            other => Err(Error::parameter(name, &other, "a list of finite numbers, such as [1, 2]")),
         }
     }
 
@@ -166,8 +166,4 @@ impl Parameters {
         }
         Ok(self.declared)
     }
-}
-
-fn wrong_kind(name: &str, value: &Value, wanted: &'static str) -> Error {
-    Error::Parameter { name: name.into(), value: value.to_string(), wanted }
 }

@@ -1,1 +1,46 @@
 //! Stochastic activity networks from RON, JANI, PNML and PNPRO files.
+//!
+//! A [`ModelFile`] is parsed once, and then builds a [`Model`](san_core::Model) for any choice of parameters.
+//!
+//! ```
+//! use san_core::Settings;
+//! use san_file::ModelFile;
+//!
+//! let text = r#"(
+//!     parameters: { "capacity": 10 },
+//!     submodels: {
+//!         "queue": San(
+//!             places: { "jobs": 0 },
+//!             activities: {
+//!                 "arrive": (delay: Exponential(0.8), when: "jobs < capacity", outputs: ["jobs"]),
+//!                 "serve": (delay: Exponential(1), inputs: ["jobs"]),
+//!             },
+//!         ),
+//!     },
+//!     measures: { "full": Steady("jobs == capacity") },
+//! )"#;
+//! let model = ModelFile::parse("queue.ron", text)?.model(&Settings::new().set("capacity", 3))?;
+//! assert!(model.measures().eq(["full"]));
+//! # Ok::<(), san_file::Error>(())
+//! ```
+
+mod build;
+mod code;
+mod compile;
+mod decode;
+mod document;
+mod error;
+mod expression;
+mod file;
+mod format;
+mod library;
+mod limits;
+pub mod outline;
+mod source;
+mod study;
+mod values;
+
+pub use error::{Error, Location};
+pub use file::{ModelFile, import};
+pub use study::{NamedStudy, Plot};
+pub use values::{parse_value, parse_values};

@@ -1,0 +1,75 @@
+//! The measures of a file that defines none: each place's mean tokens and each activity's throughput.
+
+use std::collections::HashSet;
+
+use san_core::engine::{Net, Quantity, Room};
+use san_core::{Measure, Model, Replicas, Reward};
+
+use super::plan::{Plan, Shape};
+
+/// Past this many places, or this many activities, a table of them all is of no use, and none is made.
+const MOST: usize = 5_000;
+
+pub(super) struct Automatic {
+    pub name: String,
+    pub measure: Measure,
+}
+
+pub(super) fn automatic_measures(model: &Model, plan: &Plan) -> Vec<Automatic> {
+    let tokens = tokens(&model.as_replicas(), plan).into_iter().map(|(place, tokens)| Automatic {
+        name: format!("tokens.{place}"),
+        measure: Measure::steady(Reward::rate(move |m| tokens(m))),
+    });
+    let mut measures: Vec<Automatic> = tokens.collect();
+    if let Ok(net) = Net::lumped(model, &Room::default()) {
+        let activities = (0..net.kind_count().min(MOST + 1) as u32).map(|kind| net.kind_name(kind));
+        let nameable = activities.filter(|name| model.activity_kinds(name).is_ok());
+        measures.extend(
+            nameable.map(|name| Automatic { name: format!("throughput.{name}"), measure: Measure::throughput(name) }),
+        );
+    }
+    let mut seen = HashSet::new();
+    measures.retain(|made| seen.insert(made.name.clone()));
+    measures
+}
+
+/// The tokens in each place of a scope. Those of a Rep inside it are summed over its replicas.
+fn tokens(scope: &Replicas, plan: &Plan) -> Vec<(String, Quantity)> {
+    let (mut paths, mut reps) = (Vec::new(), Vec::new());
+    plan.visit(&mut Vec::new(), &mut |plan, path| {
+        paths.push(path.to_vec());
+        let is_rep = matches!(plan.shape, Shape::Rep { .. });
+        reps.extend(is_rep.then(|| (plan, path.to_vec())));
+        !is_rep
+    });
+
+    let (mut found, mut seen) = (Vec::<(String, Quantity)>::new(), HashSet::new());
+    let mut names = HashSet::new();
+    for bare in scope.place_names().filter(|&name| names.insert(name)).take(MOST + 1) {
+        let qualified = paths.iter().filter_map(|path| shortest(path, Some(bare), |name| scope.lookup(name).ok()));
+        let unique = scope.lookup(bare).ok().map(|places| (bare.to_string(), places));
+        for (name, (places, is_array)) in unique.map_or_else(|| qualified.collect(), |unique| vec![unique]) {
+            for (index, place) in places.iter().enumerate().take(MOST + 1).filter(|&(_, place)| seen.insert(place)) {
+                let name = if is_array { format!("{name}[{index}]") } else { name.clone() };
+                found.push((name, std::sync::Arc::new(move |m| m[place] as f64)));
+            }
+        }
+    }
+    for (rep, path) in reps {
+        let Some((rep_name, replicas)) = shortest(&path, None, |name| scope.replicas(name).ok()) else { continue };
+        let Shape::Rep { share, .. } = rep.shape else { continue };
+        for (name, tokens) in tokens(&replicas, &rep.parts[0]) {
+            if !share.iter().any(|shared| name.split('[').next() == Some(&shared.text)) {
+                let tally = replicas.sum(move |m| tokens(m));
+                found.push((format!("{rep_name}.{name}"), std::sync::Arc::new(move |m| tally.of(m))));
+            }
+        }
+    }
+    found
+}
+
+/// The shortest end of the path, with `last` after it, under which `find` finds something.
+fn shortest<T>(path: &[&str], last: Option<&str>, find: impl Fn(&str) -> Option<T>) -> Option<(String, T)> {
+    let names = (0..path.len()).rev().map(|start| [&path[start..], last.as_slice()].concat().join("."));
+    names.into_iter().find_map(|name| find(&name).map(|found| (name, found)))
+}

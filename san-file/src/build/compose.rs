@@ -1,0 +1,176 @@
+//! Turns a plan into submodels, and composes them.
+
+use std::cell::RefCell;
+use std::collections::HashMap;
+
+use san_compose::{Instance, Join, Rep, Submodel};
+use san_core::{Error, Model};
+
+use super::activities::add_activities;
+use super::plan::{Declared, Plan, Shape};
+use crate::compile::{Compiler, Handle, SanView, View, Workshop};
+use crate::document::San;
+use crate::expression::Name;
+use crate::source::{Fault, Outcome};
+
+pub(super) fn model(workshop: &Workshop, plan: &Plan) -> Outcome<Model> {
+    submodel(workshop, &Supply::new(plan, None))?.build().map_err(|error| located(&error, plan))
+}
+
+/// A plan with those around it, where a place that it uses may be supplied.
+pub(crate) struct Supply<'p, 'a> {
+    pub plan: &'p Plan<'a>,
+    outer: Option<&'p Supply<'p, 'a>>,
+    /// What the parts have asked for so far.
+    sizes: RefCell<HashMap<&'a str, Option<Option<usize>>>>,
+}
+
+impl<'p, 'a> Supply<'p, 'a> {
+    pub fn new(plan: &'p Plan<'a>, outer: Option<&'p Self>) -> Self {
+        Self { plan, outer, sizes: RefCell::default() }
+    }
+
+    /// The `len` that the supplier of a place declares, if there is a supplier.
+    fn size_from_outside(&self, name: &'a str) -> Option<Option<usize>> {
+        let outer = self.outer?;
+        match outer.plan.shape {
+            Shape::Instance { rename, .. } => {
+                outer.size_from_outside(rename.get(name).map_or(name, |(_, new)| &new.0.text))
+            }
+            Shape::Join { share } if lists(share, name) => {
+                let search = || size_within(outer.plan, name).or_else(|| outer.size_from_outside(name));
+                *outer.sizes.borrow_mut().entry(name).or_insert_with(search)
+            }
+            _ => outer.size_from_outside(name),
+        }
+    }
+}
+
+fn lists(share: &[Name], name: &str) -> bool {
+    share.iter().any(|shared| shared.text.rsplit('.').next() == Some(name))
+}
+
+fn size_within(plan: &Plan, name: &str) -> Option<Option<usize>> {
+    match &plan.shape {
+        Shape::San { places, .. } => {
+            let says_size =
+                |place: &&Declared| place.name.text == name && (place.initial.is_some() || place.len.is_some());
+            places.iter().find(says_size).map(|place| place.len)
+        }
+        Shape::Join { .. } => plan.parts.iter().find_map(|part| size_within(part, name)),
+        Shape::Rep { share, .. } => size_within(plan.parts.first().filter(|_| lists(share, name))?, name),
+        Shape::Instance { rename, .. } => {
+            let renamed = rename.iter().filter(|(_, new)| new.0.text == name).map(|(old, _)| old.text.as_str());
+            let kept = rename.get(name).is_none().then_some(name);
+            renamed.chain(kept).find_map(|old| size_within(&plan.parts[0], old))
+        }
+    }
+}
+
+fn submodel(workshop: &Workshop, supply: &Supply) -> Outcome<Submodel> {
+    let plan = supply.plan;
+    let parts = plan.parts.iter().map(|part| submodel(workshop, &Supply::new(part, Some(supply))));
+    let (name, mut parts) = (&plan.name.text, parts.collect::<Outcome<Vec<_>>>()?);
+    let texts = |names: &[Name]| names.iter().map(|name| name.text.clone()).collect::<Vec<_>>();
+    Ok(match &plan.shape {
+        Shape::San { san, places } => net(workshop, supply, san, places)?.into(),
+        Shape::Join { share } => parts.into_iter().fold(Join::new(name), Join::part).share(texts(share)).into(),
+        Shape::Rep { index: Some(_), share, .. } => Rep::indexed(name, parts).share(texts(share)).into(),
+        Shape::Rep { count, share, .. } => Rep::new(name, parts.remove(0), *count).share(texts(share)).into(),
+        Shape::Instance { parameters, rename } => {
+            if let Some(idle) =
+                plan.constants.each_override().take(parameters.len()).find(|given| !given.is_wanted.get())
+            {
+                return Err(unknown_parameter(idle.name, plan));
+            }
+            let instance = Instance::new(name, parts.remove(0));
+            rename.iter().fold(instance, |instance, (old, new)| instance.rename(&old.text, &new.0.text)).into()
+        }
+    })
+}
+
+#[inline(never)]
+fn net(workshop: &Workshop, supply: &Supply, san: &San, places: &[Declared]) -> Outcome<san_core::San> {
+    let mut net = san_core::San::new(&supply.plan.name.text);
+    let view = declare_places(workshop, &mut net, supply)?;
+    refuse_namesakes(san, places)?;
+    add_activities(workshop, &mut net, san, &mut Compiler::new(workshop, &supply.plan.constants, View::San(&view)))?;
+    Ok(net)
+}
+
+/// Gives `net` the places of a San's plan.
+pub(crate) fn declare_places<'a>(
+    workshop: &Workshop,
+    net: &mut san_core::San,
+    supply: &Supply<'_, 'a>,
+) -> Outcome<SanView<'a>> {
+    let mut view = SanView::default();
+    let Shape::San { places, .. } = &supply.plan.shape else { return Ok(view) };
+    view.reserve(places.len());
+    for &Declared { name: Name { text, span }, len, ref initial } in places {
+        let handle = match (initial, len) {
+            (Some(initial), None) => Handle::One(net.place(text, initial[0])),
+            (Some(initial), Some(_)) => Handle::Many(net.places(text, initial.iter().copied())),
+            (None, _) => match len.or_else(|| supply.size_from_outside(text).flatten()) {
+                Some(len) => workshop.spend(len as u64, *span).map(|()| Handle::Many(net.uses_places(text, len)))?,
+                None => Handle::One(net.uses(text)),
+            },
+        };
+        if view.insert(text, handle).is_some() {
+            return Err(
+                span.fault(format!("the place `{text}` is declared twice; list it once, under `places` or `uses`"))
+            );
+        }
+    }
+    Ok(view)
+}
+
+/// Arrows name both places and gates, and expressions both places and definitions.
+fn refuse_namesakes(san: &San, places: &[Declared]) -> Outcome<()> {
+    for Declared { name: Name { text, span }, .. } in places {
+        let is_gate = san.input_gates.get(text).is_some() || san.output_gates.get(text).is_some();
+        if is_gate || san.definitions.get(text).is_some() {
+            let other = if is_gate { "gate" } else { "definition" };
+            return Err(span.fault(format!("`{text}` is both a place and a {other}; rename one of them")));
+        }
+    }
+    Ok(())
+}
+
+#[cold]
+fn unknown_parameter(name: &Name, instance: &Plan) -> Fault {
+    let mut known = Vec::new();
+    instance.visit(&mut Vec::new(), &mut |plan, _| {
+        known.extend(plan.constants.san.iter().flat_map(|san| san.parameters.names()));
+        known.extend(plan.constants.document.parameters.names().take(1000));
+        known.len() < 100_000
+    });
+    name.span.fault(Error::unknown("parameter", &name.text, known))
+}
+
+/// Points an error of composition at the submodel that it names, or at the place there that it is about.
+#[cold]
+fn located(error: &Error, root: &Plan) -> Fault {
+    let problem = error.to_string();
+    let holder = match error {
+        Error::Submodel { submodel: name, .. }
+        | Error::Disagreement { second: name, .. }
+        | Error::DuplicateName { within: name, .. } => name,
+        _ => &root.name.text,
+    };
+    let mut span = root.name.span;
+    root.visit(&mut Vec::new(), &mut |plan, _| {
+        if plan.name.text == *holder {
+            let names: Vec<&Name> = match &plan.shape {
+                Shape::San { places, .. } => places.iter().map(|place| place.name).collect(),
+                Shape::Join { share } | Shape::Rep { share, .. } => share.iter().collect(),
+                Shape::Instance { rename, .. } => rename.iter().map(|(old, _)| old).collect(),
+            };
+            let mention = |name: &&Name| problem.rfind(&format!(" `{}`", name.text)).filter(|_| name.text != *holder);
+            span =
+                names.into_iter().filter(|name| mention(name).is_some()).min_by_key(mention).unwrap_or(plan.name).span;
+        }
+        true
+    });
+    span.fault(problem)
+}

@@ -1,0 +1,184 @@
+//! Adds the wanted measures to a model, with those that they are made from.
+
+use std::rc::Rc;
+
+use san_core::{Error, Measure, Model, Reach, Reward};
+
+use super::automatic::{Automatic, automatic_measures};
+use super::plan::{Plan, Shape};
+use crate::code::Inputs;
+use crate::compile::{Compiler, Constants, ModelView, PartView, View, Workshop};
+use crate::document::{self, Table};
+use crate::expression::{Expr, Kind, Name};
+use crate::source::Outcome;
+
+/// The measures that a user has added to a file's own, and those that are asked for.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Wanted {
+    pub added: Table<Name, document::Measure>,
+    /// `None` asks for all.
+    pub selected: Option<Vec<String>>,
+}
+
+pub(super) fn add(
+    model: &mut Model,
+    workshop: &Workshop,
+    constants: &Constants,
+    plan: &Plan,
+    wanted: &Wanted,
+) -> Outcome<()> {
+    let written: Vec<_> = constants.document.measures.iter().chain(wanted.added.iter()).collect();
+    let automatic = if constants.document.measures.is_empty() { automatic_measures(model, plan) } else { Vec::new() };
+    let automatic: Vec<Automatic> =
+        automatic.into_iter().filter(|made| wanted.added.get(&made.name).is_none()).collect();
+    let names =
+        automatic.iter().map(|made| made.name.as_str()).chain(written.iter().map(|(name, _)| name.text.as_str()));
+    let names: Vec<&str> = names.collect();
+
+    let view = ModelView { root: Rc::new(model.as_replicas()), parts: parts_with_definitions(plan) };
+    let maker = Maker { model, workshop, constants, view: &view, names: &names };
+    let mut to_do: Vec<usize> = match &wanted.selected {
+        Some(selected) => selected.iter().filter_map(|name| maker.position(name)).collect(),
+        None => (0..names.len()).collect(),
+    };
+    let mut made: Vec<Option<(Measure, Vec<usize>)>> = vec![None; names.len()];
+    while let Some(position) = to_do.pop() {
+        if made[position].is_none() {
+            let (measure, inputs) = match position.checked_sub(automatic.len()) {
+                Some(at) => maker.measure(&written[at].0, &written[at].1)?,
+                None => (automatic[position].measure.clone(), Vec::new()),
+            };
+            to_do.extend(&inputs);
+            made[position] = Some((measure, inputs));
+        }
+    }
+
+    let span_of =
+        |position: usize| position.checked_sub(automatic.len()).map_or(plan.name.span, |at| written[at].0.span);
+    if let Some(position) = on_a_cycle(&made) {
+        return Err(span_of(position).fault(format!("the measure `{}` is defined in terms of itself", names[position])));
+    }
+    for (position, (measure, _)) in made.into_iter().enumerate().filter_map(|(position, made)| Some((position, made?)))
+    {
+        model.measure(names[position], measure).map_err(|error| span_of(position).fault(error))?;
+    }
+    Ok(())
+}
+
+fn on_a_cycle(made: &[Option<(Measure, Vec<usize>)>]) -> Option<usize> {
+    let inputs = made.iter().enumerate().filter_map(|(position, made)| Some((position, &made.as_ref()?.1)));
+    let edges = inputs.flat_map(|(position, inputs)| inputs.iter().map(move |&input| (position as u32, input as u32)));
+    crate::library::first_cycle(&petgraph::graph::DiGraph::<(), ()>::from_edges(edges))
+        .map(|members| members[0].index())
+}
+
+fn parts_with_definitions<'a>(plan: &'a Plan<'a>) -> Vec<PartView<'a>> {
+    let mut parts = Vec::new();
+    plan.visit(&mut Vec::new(), &mut |plan, path| {
+        if matches!(plan.shape, Shape::San { san, .. } if !san.definitions.is_empty()) {
+            parts.push(PartView { path: path.iter().map(|&level| level.into()).collect(), constants: &plan.constants });
+        }
+        !matches!(plan.shape, Shape::Rep { .. })
+    });
+    parts
+}
+
+struct Maker<'a> {
+    model: &'a Model,
+    workshop: &'a Workshop<'a>,
+    constants: &'a Constants<'a>,
+    view: &'a ModelView<'a>,
+    names: &'a [&'a str],
+}
+
+impl<'a> Maker<'a> {
+    fn position(&self, name: &str) -> Option<usize> {
+        self.names.iter().position(|known| *known == name)
+    }
+
+    fn compiler(&self) -> Compiler<'a> {
+        Compiler::new(self.workshop, self.constants, View::Model(self.view, None))
+    }
+
+    /// The measure, and the positions of those that it is made from.
+    fn measure(&self, name: &Name, measure: &'a document::Measure) -> Outcome<(Measure, Vec<usize>)> {
+        use document::Measure as Written;
+        let condition = |expr| Ok(self.compiler().condition(expr)?.into_condition());
+        let time = |expr| self.compiler().number(expr, "a time");
+        let start = |from: &'a Option<Expr>| from.as_ref().map_or(Ok(0.0), time);
+        let made = match measure {
+            Written::Formula(formula) => return self.formula(formula),
+            Written::Derivative { of, by } => return self.derivative(of, by),
+            Written::Unsupported(reason) => {
+                return Err(name.span.fault(format!("the measure `{}` is not supported: {reason}", name.text)));
+            }
+            Written::Steady(of) => Measure::steady(self.reward(of)?),
+            Written::Throughput(activity) => Measure::throughput(self.activity(activity)?),
+            Written::Little { population, arrivals } => {
+                Measure::little(self.reward(population)?, self.activity(arrivals)?)
+            }
+            Written::At { of, time: at } => Measure::at(self.reward(of)?, time(at)?),
+            Written::Accumulated { of, from, to } => Measure::accumulated(self.reward(of)?, start(from)?, time(to)?),
+            Written::Average { of, from, to } => Measure::average(self.reward(of)?, start(from)?, time(to)?),
+            Written::Reach { target, by, from, avoiding } => {
+                let mut reach = Reach::new(condition(target)?).from(start(from)?);
+                if let Some(by) = by {
+                    reach = reach.by(time(by)?);
+                }
+                if let Some(avoiding) = avoiding {
+                    reach = reach.avoiding(condition(avoiding)?);
+                }
+                reach.into()
+            }
+            Written::MeanTimeTo(target) => Measure::mean_time_to(condition(target)?),
+            Written::AccumulatedUntil { of, target } => {
+                Measure::accumulated_until(self.reward(of)?, condition(target)?)
+            }
+            Written::PassageTail { after, until, beyond } => {
+                Measure::passage_tail(self.activity(after)?, condition(until)?, time(beyond)?)
+            }
+            Written::PassageQuantile { after, until, level } => {
+                let level = self.compiler().number(level, "a level")?;
+                Measure::passage_quantile(self.activity(after)?, condition(until)?, level)
+            }
+        };
+        Ok((made, Vec::new()))
+    }
+
+    fn activity(&self, name: &'a Name) -> Outcome<&'a str> {
+        self.model.activity_kinds(&name.text).map(|_| name.text.as_str()).map_err(|error| name.span.fault(error))
+    }
+
+    /// A named reward, or an expression that is taken as a rate.
+    fn reward(&self, expr: &'a Expr) -> Outcome<Reward> {
+        let named = if let Kind::Name(name) = &expr.kind { self.constants.document.rewards.get(name) } else { None };
+        let rate = named.map_or(Some(expr), |(_, reward)| reward.rate.as_ref());
+        let mut reward = match rate {
+            Some(rate) => Reward::rate(self.compiler().quantity(rate)?.into_quantity()),
+            None => Reward::default(),
+        };
+        for (activity, amount) in named.iter().flat_map(|(_, reward)| reward.impulses.iter()) {
+            reward = reward.impulse(self.activity(activity)?, self.compiler().quantity(amount)?.into_quantity());
+        }
+        Ok(reward)
+    }
+
+    fn formula(&self, formula: &'a Expr) -> Outcome<(Measure, Vec<usize>)> {
+        let mut compiler = Compiler::new(self.workshop, self.constants, View::Measures(self.names));
+        let program = compiler.quantity(formula)?;
+        if let crate::code::Code::Fault(fault) = program.body {
+            return Err(fault);
+        }
+        let positions = compiler.inputs.iter().filter_map(|input| self.position(input)).collect();
+        let value = move |inputs: &[f64]| program.evaluate(&Inputs(inputs)).map_or(f64::NAN, |(value, _)| value);
+        Ok((Measure::formula(compiler.inputs, value), positions))
+    }
+
+    fn derivative(&self, of: &Name, by: &Name) -> Outcome<(Measure, Vec<usize>)> {
+        let unknown = || of.span.fault(Error::unknown("measure", &of.text, self.names.iter().copied()));
+        let position = self.position(&of.text).ok_or_else(unknown)?;
+        let parameter = Name { text: by.text.split('[').next().unwrap_or_default().into(), span: by.span };
+        self.constants.document.parameters.find("parameter", &parameter)?;
+        Ok((Measure::derivative(&of.text, &by.text), vec![position]))
+    }
+}

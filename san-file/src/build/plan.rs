@@ -1,0 +1,169 @@
+//! The tree of submodels for one choice of parameters, with every size and initial marking known.
+
+use san_core::engine::MAX_TOKENS;
+
+use crate::compile::{Compiler, Constant, Constants, View, Workshop, count};
+use crate::document::{Identifier, San, Submodel, Table};
+use crate::expression::{Expr, Name, PlaceHeader};
+use crate::library::{Library, Loaded, too_many_submodels};
+use crate::limits;
+use crate::source::Outcome;
+
+pub(crate) struct Plan<'a> {
+    pub name: &'a Name,
+    /// The parameters inside it.
+    pub constants: Constants<'a>,
+    pub shape: Shape<'a>,
+    pub parts: Vec<Plan<'a>>,
+}
+
+pub(crate) enum Shape<'a> {
+    San {
+        san: &'a San,
+        places: Vec<Declared<'a>>,
+    },
+    Join {
+        share: &'a [Name],
+    },
+    /// With an index there is a part for each replica, and without one a single part.
+    Rep {
+        count: usize,
+        share: &'a [Name],
+        index: Option<&'a Name>,
+    },
+    Instance {
+        parameters: &'a Table<Identifier, Expr>,
+        rename: &'a Table<Name, Identifier>,
+    },
+}
+
+pub(crate) struct Declared<'a> {
+    pub name: &'a Name,
+    /// The size, if it is given as an array.
+    pub len: Option<usize>,
+    /// `None` where another part supplies the place.
+    pub initial: Option<Vec<i64>>,
+}
+
+impl<'a> Plan<'a> {
+    /// Visits this plan and all inside it, each with the names that lead to it, while `visit` asks for more.
+    pub fn visit<'p>(&'p self, path: &mut Vec<&'a str>, visit: &mut impl FnMut(&'p Self, &[&'a str]) -> bool) {
+        path.push(&self.name.text);
+        self.visit_under_name(path, visit);
+        path.pop();
+    }
+
+    fn visit_under_name<'p>(&'p self, path: &mut Vec<&'a str>, visit: &mut impl FnMut(&'p Self, &[&'a str]) -> bool) {
+        if !visit(self, path) {
+            return;
+        }
+        match self.shape {
+            // An Instance takes the place of its part's name.
+            Shape::Instance { .. } => self.parts[0].visit_under_name(path, visit),
+            Shape::Rep { .. } => self.parts[0].visit(path, visit),
+            _ => self.parts.iter().for_each(|part| part.visit(path, visit)),
+        }
+    }
+}
+
+pub(super) fn plan<'a>(library: &'a Library, workshop: &Workshop, constants: &Constants<'a>) -> Outcome<Plan<'a>> {
+    Planner { library, workshop, submodels: 0 }.plan(library.main(), library.main().root, constants)
+}
+
+struct Planner<'a, 'w> {
+    library: &'a Library,
+    workshop: &'w Workshop<'w>,
+    submodels: usize,
+}
+
+impl<'a> Planner<'a, '_> {
+    fn plan(&mut self, file: &'a Loaded, position: usize, outer: &Constants<'a>) -> Outcome<Plan<'a>> {
+        let (name, submodel) = file.document.submodels.at(position);
+        self.submodels += 1;
+        if self.submodels > limits::SUBMODELS {
+            return Err(too_many_submodels(name.span));
+        }
+        let mut constants = outer.clone();
+        let shape = match submodel {
+            Submodel::File(_) => {
+                let inner = &self.library.files[file.files[&position]];
+                let constants = Constants::of_file(self.workshop, &inner.document, None, outer.overrides.clone())?;
+                return Ok(Plan { name, ..self.plan(inner, inner.root, &constants)? });
+            }
+            Submodel::San(san) => {
+                constants = outer.of_san(self.workshop, san)?;
+                Shape::San { san, places: self.places(san, &constants)? }
+            }
+            Submodel::Join { share, .. } => Shape::Join { share },
+            Submodel::Rep { count, share, index, .. } => {
+                let most = if index.is_some() { limits::INDEXED_REPLICAS } else { MAX_TOKENS as usize };
+                let count =
+                    Compiler::new(self.workshop, outer, View::Nothing).count(count, "the number of replicas", most)?;
+                Shape::Rep { count, share, index: index.as_ref() }
+            }
+            Submodel::Instance { parameters, rename, .. } => {
+                constants = self.overridden(outer, parameters)?;
+                Shape::Instance { parameters, rename }
+            }
+        };
+        let mut parts = Vec::new();
+        for part in submodel.parts() {
+            let part = file.document.submodels.find("submodel", part)?;
+            if let Shape::Rep { count, index: Some(index), .. } = shape {
+                if count.saturating_mul(file.sizes[part].submodels) > limits::SUBMODELS {
+                    return Err(too_many_submodels(name.span));
+                } else if count == 0 {
+                    return Err(name.span.fault("a Rep with an index needs at least one replica"));
+                }
+                for number in 0..count {
+                    let numbered =
+                        constants.overridden(self.workshop, vec![(index, Constant::Number(number as f64))])?;
+                    parts.push(self.plan(file, part, &numbered)?);
+                }
+            } else {
+                parts.push(self.plan(file, part, &constants)?);
+            }
+        }
+        Ok(Plan { name, constants, shape, parts })
+    }
+
+    #[inline(never)]
+    fn overridden(&self, outer: &Constants<'a>, parameters: &'a Table<Identifier, Expr>) -> Outcome<Constants<'a>> {
+        let mut compiler = Compiler::new(self.workshop, outer, View::Nothing);
+        let values = parameters.iter().map(|(name, value)| Ok((&name.0, compiler.constant(value, "a parameter")?)));
+        outer.overridden(self.workshop, values.collect::<Outcome<_>>()?)
+    }
+
+    #[inline(never)]
+    fn places(&self, san: &'a San, constants: &Constants<'a>) -> Outcome<Vec<Declared<'a>>> {
+        let mut compiler = Compiler::new(self.workshop, constants, View::Nothing);
+        let own = san.places.iter().map(|(header, initial)| (header, Some(initial)));
+        let declare = |(PlaceHeader { name, len }, initial): (&'a PlaceHeader, Option<&'a Expr>)| {
+            let len =
+                len.as_ref().map(|len| compiler.count(len, "the size of the array", limits::LENGTH)).transpose()?;
+            let Some(initial) = initial else { return Ok(Declared { name, len, initial: None }) };
+            let tokens = |number: f64| {
+                count(number, "the initial marking", MAX_TOKENS as usize, initial.span).map(|tokens| tokens as i64)
+            };
+            let (len, initial) = match compiler.constant(initial, "an initial marking")? {
+                Constant::List(list) if len.is_some_and(|len| len != list.len()) => {
+                    let problem = format!(
+                        "`{}` has {} places, but the list has {} values",
+                        name.text,
+                        len.unwrap_or(0),
+                        list.len()
+                    );
+                    return Err(initial.span.fault(problem));
+                }
+                Constant::List(list) => {
+                    (Some(list.len()), list.iter().map(|&each| tokens(each)).collect::<Outcome<_>>()?)
+                }
+                Constant::Number(number) => (len, vec![tokens(number)?; len.unwrap_or(1)]),
+                Constant::Truth(truth) => (len, vec![truth.into(); len.unwrap_or(1)]),
+            };
+            self.workshop.spend(2 * initial.len() as u64, name.span)?;
+            Ok(Declared { name, len, initial: Some(initial) })
+        };
+        own.chain(san.uses.iter().map(|header| (header, None))).map(declare).collect()
+    }
+}

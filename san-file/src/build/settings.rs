@@ -1,0 +1,31 @@
+//! Checks the values that a user sets against the parameters of a file.
+
+use san_core::{Error, Value};
+
+use crate::document::{Document, Submodel};
+use crate::expression::Kind;
+
+pub(crate) fn check_setting(document: &Document, name: &str, value: &Value) -> Result<(), Error> {
+    let Some((_, default)) = document.parameters.get(name) else { return Err(unknown(document, name)) };
+    let wanted = match (default.0.as_ref().map(|default| &default.kind), value) {
+        (Some(Kind::Truth(_)), Value::Bool(_)) => return Ok(()),
+        (Some(Kind::Truth(_)), _) => "true or false",
+        (Some(Kind::List(_)), Value::Bool(_) | Value::Number(_)) => "a list, such as [1, 2]",
+        (Some(Kind::Number(_)), Value::Bool(_) | Value::List(_)) => "a number",
+        (_, Value::Number(number)) if !number.is_finite() => "a finite number",
+        (_, Value::List(list)) if !list.iter().all(|number| number.is_finite()) => "a list of finite numbers",
+        _ => return Ok(()),
+    };
+    Err(Error::parameter(name, value, wanted))
+}
+
+fn unknown(document: &Document, name: &str) -> Error {
+    let declares = |submodel: &Submodel| matches!(submodel, Submodel::San(san) if san.parameters.get(name).is_some());
+    match document.submodels.iter().find(|(_, submodel)| declares(submodel)) {
+        Some((holder, _)) => Error::submodel(
+            &holder.text,
+            format!("the parameter `{name}` is local; to set it from outside, move it to the top of the file"),
+        ),
+        None => Error::unknown("parameter", name, document.parameters.names()),
+    }
+}

@@ -1,0 +1,182 @@
+//! A model file as written: its fields, with each expression parsed.
+
+mod leaves;
+mod near_miss;
+mod reading;
+mod submodel;
+mod table;
+
+pub(crate) use leaves::{Identifier, Names, Parameter, Values};
+pub(crate) use reading::{read, read_document};
+use serde::Deserialize;
+pub(crate) use submodel::{San, Submodel};
+pub(crate) use table::Table;
+
+use crate::expression::{Each, Effect, Expr, Header, Name};
+
+#[derive(Debug, Default, Deserialize)]
+#[serde(deny_unknown_fields, rename = "Model")]
+pub(crate) struct Document {
+    #[serde(rename = "format")]
+    _format: Option<leaves::Version>,
+    pub name: Option<String>,
+    pub description: Option<String>,
+    #[serde(default)]
+    pub parameters: Table<Identifier, Parameter>,
+    #[serde(default)]
+    pub units: Table<Name, String>,
+    #[serde(default)]
+    pub definitions: Table<Header, Expr>,
+    pub submodels: Table<Name, Submodel>,
+    pub root: Option<Name>,
+    #[serde(default)]
+    pub rewards: Table<Name, Reward>,
+    #[serde(default)]
+    pub measures: Table<Name, Measure>,
+    pub default_measures: Option<Names>,
+    #[serde(default)]
+    pub studies: Table<Name, Study>,
+}
+
+#[derive(Debug, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(crate) struct InputGate {
+    pub when: Option<Expr>,
+    pub effect: Option<Effect>,
+}
+
+#[derive(Debug, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(crate) struct Activity {
+    pub each: Option<Each>,
+    pub delay: Delay,
+    #[serde(default)]
+    pub inputs: Vec<Expr>,
+    pub when: Option<Expr>,
+    pub effect: Option<Effect>,
+    #[serde(default)]
+    pub outputs: Vec<Expr>,
+    #[serde(default)]
+    pub cases: Vec<Case>,
+    pub priority: Option<Expr>,
+    pub weight: Option<Expr>,
+    pub reactivate_when: Option<Expr>,
+}
+
+#[derive(Debug, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(crate) enum Delay {
+    Exponential(Expr),
+    Instantaneous,
+    Deterministic(Expr),
+    Uniform { min: Expr, max: Expr },
+    Erlang { stages: Expr, rate: Expr },
+    Gamma { shape: Expr, rate: Expr },
+    Weibull { shape: Expr, scale: Expr },
+    LogNormal { mu: Expr, sigma: Expr },
+}
+
+#[derive(Debug, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(crate) struct Case {
+    pub each: Option<Each>,
+    pub probability: Expr,
+    #[serde(default)]
+    pub outputs: Vec<Expr>,
+    pub effect: Option<Effect>,
+}
+
+#[derive(Debug, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(crate) struct Reward {
+    pub rate: Option<Expr>,
+    #[serde(default)]
+    pub impulses: Table<Name, Expr>,
+}
+
+#[derive(Clone, Debug, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(crate) enum Measure {
+    Steady(Expr),
+    Throughput(Name),
+    Little {
+        population: Expr,
+        arrivals: Name,
+    },
+    Formula(Expr),
+    At {
+        of: Expr,
+        time: Expr,
+    },
+    Accumulated {
+        of: Expr,
+        from: Option<Expr>,
+        to: Expr,
+    },
+    Average {
+        of: Expr,
+        from: Option<Expr>,
+        to: Expr,
+    },
+    Reach {
+        target: Expr,
+        by: Option<Expr>,
+        from: Option<Expr>,
+        avoiding: Option<Expr>,
+    },
+    MeanTimeTo(Expr),
+    AccumulatedUntil {
+        of: Expr,
+        target: Expr,
+    },
+    PassageTail {
+        after: Name,
+        until: Expr,
+        beyond: Expr,
+    },
+    PassageQuantile {
+        after: Name,
+        until: Expr,
+        level: Expr,
+    },
+    Derivative {
+        of: Name,
+        by: Name,
+    },
+    /// A property of an imported model that no measure can express, with the reason.
+    Unsupported(String),
+}
+
+#[derive(Debug, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(crate) struct Study {
+    pub description: Option<String>,
+    #[serde(default)]
+    pub points: Vec<Table<Name, Expr>>,
+    #[serde(default)]
+    pub vary: Table<Name, Values>,
+    #[serde(default)]
+    pub measures: Names,
+    #[serde(default)]
+    pub simulate: bool,
+    #[serde(default)]
+    pub plots: Vec<Plot>,
+}
+
+#[derive(Debug, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(crate) struct Plot {
+    pub title: Option<String>,
+    pub x: Name,
+    pub y: Names,
+    #[serde(default)]
+    pub by: Names,
+    #[serde(default)]
+    pub only: Table<Name, Expr>,
+    #[serde(default)]
+    pub log_x: bool,
+    #[serde(default)]
+    pub log_y: bool,
+    #[serde(default)]
+    pub nines: bool,
+}

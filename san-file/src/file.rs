@@ -1,0 +1,162 @@
+//! A model file, read and ready to be built.
+
+use std::path::Path;
+use std::sync::Arc;
+
+use san_core::{Model, Settings};
+
+use crate::build::{self, Supply, Wanted};
+use crate::compile::Workshop;
+use crate::document::{self, Document};
+use crate::expression::Name;
+use crate::library::Library;
+use crate::source::{Outcome, Source, Sources, Span};
+use crate::study::{measure_name, studies};
+use crate::{Error, NamedStudy, decode, format, outline};
+
+/// A model file with all the files that it names, parsed once. It builds a [`Model`] for any parameters.
+#[derive(Clone, Debug)]
+pub struct ModelFile {
+    library: Arc<Library>,
+    /// The library's texts, and those of added measures.
+    sources: Sources,
+    studies: Vec<NamedStudy>,
+    wanted: Wanted,
+}
+
+impl ModelFile {
+    /// Reads a RON, JANI, PNML or PNPRO file. Its ending tells which, or else its content does.
+    pub fn open(path: impl AsRef<Path>) -> Result<Self, Error> {
+        Self::load(decode::read(path.as_ref())?)
+    }
+
+    /// Reads a model from text or bytes, as if they were the contents of a file at the path `name`.
+    pub fn parse(name: &str, contents: impl AsRef<[u8]>) -> Result<Self, Error> {
+        Self::load(decode::decode(name, contents.as_ref())?)
+    }
+
+    fn load(source: Source) -> Result<Self, Error> {
+        let library = Library::load(source)?;
+        let (sources, document) = (library.sources.clone(), &library.main().document);
+        let read = || -> Outcome<_> {
+            check_units(document)?;
+            let defaults = document.default_measures.as_ref();
+            let selected = defaults.map(|names| names.0.iter().map(|name| measure_name(document, name)).collect());
+            Ok((studies(document, &sources)?, Wanted { selected: selected.transpose()?, ..Wanted::default() }))
+        };
+        let (studies, wanted) = read().map_err(|fault| sources.error(&fault))?;
+        Ok(Self { library: Arc::new(library), sources, studies, wanted })
+    }
+
+    fn document(&self) -> &Document {
+        &self.library.main().document
+    }
+
+    /// The name that the file gives the model, or else that of its root submodel.
+    pub fn name(&self) -> &str {
+        let root = &self.document().submodels.at(self.library.main().root).0;
+        self.document().name.as_ref().unwrap_or(&root.text)
+    }
+
+    /// What the file says of the model.
+    pub fn description(&self) -> Option<&str> {
+        self.document().description.as_deref()
+    }
+
+    /// The unit of a parameter or a measure.
+    pub fn unit(&self, name: &str) -> Option<&str> {
+        self.document().units.get(name).map(|(_, unit)| unit.as_str())
+    }
+
+    /// The studies, in the file's order.
+    pub fn studies(&self) -> &[NamedStudy] {
+        &self.studies
+    }
+
+    /// The name and the text of each file that was read, and of each measure that was added.
+    /// A foreign file's text is its RON form.
+    pub fn sources(&self) -> impl Iterator<Item = (&str, &str)> {
+        self.sources.iter().map(|source| (source.name(), source.text()))
+    }
+
+    /// The names of the measures that the file defines, and of those that were added.
+    pub fn measures(&self) -> impl Iterator<Item = &str> {
+        self.document().measures.names().chain(self.wanted.added.names())
+    }
+
+    /// The measures that are asked for: the file's `default_measures`, until others are selected. `None` means all.
+    pub fn selected_measures(&self) -> Option<&[String]> {
+        self.wanted.selected.as_deref()
+    }
+
+    /// From now on, a model gets only these measures and those that they are made from.
+    pub fn select_measures(&mut self, names: impl IntoIterator<Item = impl Into<String>>) -> Result<(), Error> {
+        let names: Vec<String> = names.into_iter().map(Into::into).collect();
+        let is_unknown =
+            |name: &&String| !self.document().measures.is_empty() && self.measures().all(|known| known != *name);
+        if let Some(name) = names.iter().find(is_unknown) {
+            return Err(san_core::Error::unknown("measure", name, self.measures()).into());
+        }
+        self.wanted.selected = Some(names);
+        Ok(())
+    }
+
+    /// Adds a measure, written like `busy=Steady("jobs > 0")`, and returns its name. It joins those that are selected.
+    pub fn add_measure(&mut self, definition: &str) -> Result<String, Error> {
+        let source = Source::new("<measure>", definition);
+        let (mut sources, text) = (self.sources.clone(), source.text());
+        let number = sources.add(source.clone());
+        let named = text.split_once('=').filter(|(name, _)| !name.trim().is_empty() && !name.contains('"'));
+        let Some((name, _)) = named else {
+            return Err(source.error(0..text.len(), "a new measure needs a name, as in `busy=Steady(\"jobs > 0\")`"));
+        };
+        let measure = document::read(text, number, name.len() + 1).map_err(|fault| sources.error(&fault))?;
+        let name = Name { text: name.trim().into(), span: Span::new(number, 0..name.len()) };
+        if self.document().measures.get(&name.text).is_some() {
+            return Err(source.error(name.span.bytes(), "the model has a measure of this name; choose another"));
+        }
+        self.wanted.added.insert(name.clone(), measure).map_err(|fault| sources.error(&fault))?;
+        self.wanted.selected.iter_mut().for_each(|selected| selected.push(name.text.clone()));
+        self.sources = sources;
+        Ok(name.text)
+    }
+
+    /// The model with these parameters and the selected measures. It is [parametric](Model::parametric).
+    ///
+    /// If the file defines no measures, it gets `tokens.PLACE` for each place and `throughput.ACTIVITY` for each activity.
+    pub fn model(&self, settings: &Settings) -> Result<Model, Error> {
+        let (library, sources, wanted) = (self.library.clone(), self.sources.clone(), self.wanted.clone());
+        let build =
+            move |parameters: &mut _| Ok(build::model(&library, &Workshop::new(&sources), &wanted, parameters)?);
+        Ok(Model::parametric(settings, build)?)
+    }
+
+    /// The model's structure with these parameters, for drawing.
+    pub fn outline(&self, settings: &Settings) -> Result<outline::Submodel, Error> {
+        let workshop = Workshop::new(&self.sources);
+        build::with_plan(&self.library, &workshop, settings, |_, plan| {
+            outline::outline(&workshop, &Supply::new(plan, None)).map_err(|fault| self.sources.error(&fault))
+        })
+    }
+}
+
+fn check_units(document: &Document) -> Outcome<()> {
+    let Document { units, parameters, measures, .. } = document;
+    let is_unknown = |name: &&Name| parameters.get(&name.text).is_none() && measure_name(document, name).is_err();
+    units.iter().map(|(name, _)| name).find(is_unknown).map_or(Ok(()), |Name { text, span }| {
+        Err(span.fault(san_core::Error::unknown(
+            "parameter or measure",
+            text,
+            parameters.names().chain(measures.names()),
+        )))
+    })
+}
+
+/// A JANI, PNML or PNPRO file as RON text that gives the same results. A RON file is returned as it is.
+pub fn import(path: impl AsRef<Path>) -> Result<String, Error> {
+    let source = decode::read(path.as_ref())?;
+    match format::translate(&source)? {
+        Some(ron) => Ok(ron),
+        None => ModelFile::load(source.clone()).map(|_| source.text().into()),
+    }
+}

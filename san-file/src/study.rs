@@ -1,0 +1,191 @@
+//! The studies that a file declares, with their plots.
+
+use san_core::{Error, Settings, Study, Value};
+
+use crate::build::check_setting;
+use crate::document::{self, Document, Names, Table};
+use crate::expression::{Expr, Name};
+use crate::source::{Outcome, Sources};
+use crate::values::{value, values};
+
+/// A study that a model file declares.
+#[derive(Clone, Debug)]
+pub struct NamedStudy {
+    name: String,
+    description: Option<String>,
+    study: Study,
+    measures: Vec<String>,
+    simulate: bool,
+    plots: Vec<Plot>,
+}
+
+impl NamedStudy {
+    /// Its name.
+    pub fn name(&self) -> &str {
+        &self.name
+    }
+
+    /// What it is about.
+    pub fn description(&self) -> Option<&str> {
+        self.description.as_deref()
+    }
+
+    /// Its points.
+    pub fn study(&self) -> &Study {
+        &self.study
+    }
+
+    /// The measures to find at each point. If there are none, it takes the file's default measures.
+    pub fn measures(&self) -> &[String] {
+        &self.measures
+    }
+
+    /// Whether it asks to be simulated, not solved.
+    pub fn simulate(&self) -> bool {
+        self.simulate
+    }
+
+    /// The plots that it declares.
+    pub fn plots(&self) -> &[Plot] {
+        &self.plots
+    }
+}
+
+/// A plot of a study's results.
+#[derive(Clone, Debug)]
+pub struct Plot {
+    title: Option<String>,
+    x: String,
+    y: Vec<String>,
+    by: Vec<String>,
+    only: Settings,
+    log_x: bool,
+    log_y: bool,
+    nines: bool,
+}
+
+impl Plot {
+    /// Its heading.
+    pub fn title(&self) -> Option<&str> {
+        self.title.as_deref()
+    }
+
+    /// The parameter or measure along the horizontal axis.
+    pub fn x(&self) -> &str {
+        &self.x
+    }
+
+    /// The measures along the vertical axis. There is at least one.
+    pub fn y(&self) -> &[String] {
+        &self.y
+    }
+
+    /// The parameters whose values tell the curves apart.
+    pub fn by(&self) -> &[String] {
+        &self.by
+    }
+
+    /// Only the points with these values are drawn.
+    pub fn only(&self) -> &Settings {
+        &self.only
+    }
+
+    /// Whether the horizontal axis is logarithmic.
+    pub fn log_x(&self) -> bool {
+        self.log_x
+    }
+
+    /// Whether the vertical axis is logarithmic.
+    pub fn log_y(&self) -> bool {
+        self.log_y
+    }
+
+    /// Whether the vertical axis is spaced by nines, so that 0.9, 0.99 and 0.999 lie evenly apart.
+    pub fn nines(&self) -> bool {
+        self.nines
+    }
+}
+
+pub(crate) fn studies(document: &Document, sources: &Sources) -> Outcome<Vec<NamedStudy>> {
+    document.studies.iter().map(|(name, study)| Reader { document, sources }.study(name, study)).collect()
+}
+
+/// Checks the name of a measure. The automatic ones are known only once the model is built.
+pub(crate) fn measure_name(document: &Document, name: &Name) -> Outcome<String> {
+    if !document.measures.is_empty() {
+        document.measures.find("measure", name)?;
+    }
+    Ok(name.text.clone())
+}
+
+struct Reader<'a> {
+    document: &'a Document,
+    sources: &'a Sources,
+}
+
+impl Reader<'_> {
+    fn study(&self, name: &Name, written: &document::Study) -> Outcome<NamedStudy> {
+        let mut study = Study::new();
+        for point in &written.points {
+            if let Some((both, _)) = point.iter().find(|(name, _)| written.vary.get(&name.text).is_some()) {
+                return Err(both
+                    .span
+                    .fault(format!("`{}` is set both in `points` and in `vary`; choose one", both.text)));
+            }
+            study = study.point(self.settings(point)?);
+        }
+        for (parameter, axis) in written.vary.iter() {
+            let values = values(&axis.0, self.sources)?;
+            values.iter().try_for_each(|value| self.check(parameter, value))?;
+            study = study.vary(&parameter.text, values);
+        }
+        let plots = written.plots.iter().map(|plot| self.plot(plot, written)).collect::<Outcome<_>>()?;
+        let (description, measures) = (written.description.clone(), self.measures(&written.measures)?);
+        Ok(NamedStudy { name: name.text.clone(), description, study, measures, simulate: written.simulate, plots })
+    }
+
+    fn check(&self, parameter: &Name, value: &Value) -> Outcome<()> {
+        check_setting(self.document, &parameter.text, value).map_err(|error| parameter.span.fault(error))
+    }
+
+    fn settings(&self, written: &Table<Name, Expr>) -> Outcome<Settings> {
+        written.iter().try_fold(Settings::new(), |settings, (parameter, expr)| {
+            let value = value(expr, self.sources)?;
+            self.check(parameter, &value).map(|()| settings.set(&parameter.text, value))
+        })
+    }
+
+    fn measures(&self, names: &Names) -> Outcome<Vec<String>> {
+        names.0.iter().map(|name| measure_name(self.document, name)).collect()
+    }
+
+    fn plot(&self, plot: &document::Plot, study: &document::Study) -> Outcome<Plot> {
+        let Document { parameters, measures, default_measures, .. } = self.document;
+        let is_parameter = parameters.get(&plot.x.text).is_some();
+        if !is_parameter && measure_name(self.document, &plot.x).is_err() {
+            let known = parameters.names().chain(measures.names());
+            return Err(plot.x.span.fault(Error::unknown("parameter or measure", &plot.x.text, known)));
+        } else if plot.y.0.is_empty() {
+            return Err(plot.x.span.fault("this plot needs a measure under `y`"));
+        } else if plot.nines && plot.log_y {
+            return Err(plot.x.span.fault("this plot asks for both `nines` and `log_y`; choose one"));
+        }
+        let y = self.measures(&plot.y)?;
+        let found = Some(&study.measures).filter(|names| !names.0.is_empty()).or(default_measures.as_ref());
+        let is_left_out = |name: &&Name| found.is_some_and(|found| found.0.iter().all(|known| known.text != name.text));
+        if let Some(name) = plot.y.0.iter().chain((!is_parameter).then_some(&plot.x)).find(is_left_out) {
+            return Err(name.span.fault(format!("the study does not find `{}`; add it to its `measures`", name.text)));
+        }
+        let by = plot.by.0.iter().map(|name| parameters.find("parameter", name).map(|_| name.text.clone()));
+        Ok(Plot {
+            title: plot.title.clone(),
+            x: plot.x.text.clone(),
+            y,
+            by: by.collect::<Outcome<_>>()?,
+            only: self.settings(&plot.only)?,
+            log_x: plot.log_x,
+            log_y: plot.log_y,
+            nines: plot.nines,
+        })
+    }
+}

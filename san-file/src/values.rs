@@ -1,0 +1,73 @@
+//! Values for parameters, as studies and command lines give them.
+
+use san_core::Value;
+
+use crate::Error;
+use crate::compile::{Compiler, Constant, Constants, View, Workshop};
+use crate::document::Document;
+use crate::expression::{Expr, Kind, Parser, Text};
+use crate::source::{Outcome, Source, Sources};
+
+/// The value of a parameter: a number, `true` or `false`, a list such as `[1, 2]`, or an expression without names.
+///
+/// ```
+/// assert_eq!(san_file::parse_value("1 / 4")?, 0.25.into());
+/// # Ok::<(), san_file::Error>(())
+/// ```
+pub fn parse_value(text: &str) -> Result<Value, Error> {
+    parse(text, |parser| parser.body(), value)
+}
+
+/// The values of a study's axis: `1, 2, 5`, `1..=9`, `linspace(a, b, n)` or `logspace(a, b, n)`.
+///
+/// ```
+/// assert_eq!(san_file::parse_values("logspace(1, 100, 3)")?, [1.into(), 10.into(), 100.into()]);
+/// # Ok::<(), san_file::Error>(())
+/// ```
+pub fn parse_values(text: &str) -> Result<Vec<Value>, Error> {
+    parse(text, |parser| parser.values(), values)
+}
+
+fn parse<T>(
+    text: &str,
+    rule: fn(&mut Parser) -> Outcome<Expr>,
+    work_out: fn(&Expr, &Sources) -> Outcome<T>,
+) -> Result<T, Error> {
+    let (mut sources, source) = (Sources::default(), Source::new("<value>", text));
+    let text = Text::plain(source.text(), sources.add(source.clone()), 0);
+    Parser::parse(&text, rule).and_then(|expr| work_out(&expr, &sources)).map_err(|fault| sources.error(&fault))
+}
+
+pub(crate) fn value(expr: &Expr, sources: &Sources) -> Outcome<Value> {
+    value_in(&Workshop::new(sources), expr)
+}
+
+fn value_in(workshop: &Workshop, expr: &Expr) -> Outcome<Value> {
+    if let Kind::Name(word) = &expr.kind {
+        return Err(expr.span.fault(format!("`{word}` is not a value; write a number, `true`, `false` or a list")));
+    }
+    let nothing = Document::default();
+    let constants = Constants::of_file(workshop, &nothing, None, None)?;
+    match Compiler::new(workshop, &constants, View::Nothing).constant(expr, "a value")? {
+        Constant::Number(number) if !number.is_finite() => Err(expr.span.fault("this is not a finite number")),
+        constant => Ok(constant.to_value()),
+    }
+}
+
+/// A range or a spacing stands for its members. Only a list in brackets, within the axis, is one value.
+pub(crate) fn values(axis: &Expr, sources: &Sources) -> Outcome<Vec<Value>> {
+    let items = if let Kind::List(items) = &axis.kind { &items[..] } else { std::slice::from_ref(axis) };
+    let (workshop, mut values) = (Workshop::new(sources), Vec::new());
+    for item in items {
+        match value_in(&workshop, item)? {
+            Value::List(members) if !matches!(item.kind, Kind::List(_)) => {
+                values.extend(members.into_iter().map(Value::Number))
+            }
+            value => values.push(value),
+        }
+        if values.len() > crate::limits::LENGTH {
+            return Err(item.span.fault(format!("these are too many values: the limit is {}", crate::limits::LENGTH)));
+        }
+    }
+    if values.is_empty() { Err(axis.span.fault("this gives no values")) } else { Ok(values) }
+}
