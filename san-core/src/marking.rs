@@ -8,6 +8,7 @@ use std::sync::Arc;
 use crate::Place;
 use crate::net::Wiring;
 use crate::place::Owner;
+use crate::running_tally::RunningTallies;
 
 /// The most tokens that a place may hold.
 pub const MAX_TOKENS: i64 = i32::MAX as i64;
@@ -38,7 +39,10 @@ pub struct Marking {
     pub(crate) frame: Cell<Frame>,
     deadlock: bool,
     deadlock_was_read: Cell<bool>,
-    recording: bool,
+    /// Whether the reads of the firing rule itself, such as those of input arcs, are recorded.
+    records_arcs: bool,
+    pub(crate) records_closures: Cell<bool>,
+    pub(crate) tallies: Option<Box<RefCell<RunningTallies>>>,
     was_read: Vec<Cell<bool>>,
     reads: RefCell<Vec<u32>>,
     was_written: Vec<bool>,
@@ -55,7 +59,9 @@ impl Marking {
             frame: Cell::new(Frame::of_scope(0)),
             deadlock: false,
             deadlock_was_read: Cell::new(false),
-            recording: false,
+            records_arcs: false,
+            records_closures: Cell::new(false),
+            tallies: None,
             was_read: vec![Cell::new(false); tokens.len()],
             reads: RefCell::default(),
             was_written: vec![false; tokens.len()],
@@ -77,7 +83,11 @@ impl Marking {
         if self.frame.get().owner != Owner::NOBODY {
             self.fail("only a measure may ask for `deadlock`");
         }
-        self.deadlock_was_read.set(true);
+        if self.tallies.is_some() {
+            self.read_derived();
+        } else {
+            self.deadlock_was_read.set(true);
+        }
         self.deadlock
     }
 
@@ -127,10 +137,36 @@ impl Marking {
 
     #[inline]
     pub(crate) fn read(&self, slot: usize) -> &i64 {
-        if self.recording && !self.was_read[slot].replace(true) {
-            self.reads.borrow_mut().push(slot as u32);
+        if self.records_arcs {
+            self.note_read(slot);
         }
         &self.tokens[slot]
+    }
+
+    #[inline]
+    pub(crate) fn note_read(&self, slot: usize) {
+        if !self.was_read[slot].replace(true) {
+            self.reads.borrow_mut().push(slot as u32);
+        }
+    }
+
+    /// Notes a read of `deadlock` or of a running tally.
+    #[inline]
+    pub(crate) fn read_derived(&self) {
+        if self.records_closures.get() {
+            self.note_read(self.derived_slot());
+        }
+    }
+
+    /// Replaces the contents of `reads` with the recorded reads, and forgets those.
+    #[inline]
+    pub(crate) fn move_reads(&self, reads: &mut Vec<u32>) {
+        reads.clear();
+        let mut recorded = self.reads.borrow_mut();
+        if !recorded.is_empty() {
+            std::mem::swap(reads, &mut recorded);
+            reads.iter().for_each(|&slot| self.was_read[slot as usize].set(false));
+        }
     }
 
     #[inline]
@@ -148,7 +184,11 @@ impl Index<Place> for Marking {
 
     #[inline]
     fn index(&self, place: Place) -> &i64 {
-        self.read(self.slot_of(place))
+        let slot = self.slot_of(place);
+        if self.records_closures.get() {
+            self.note_read(slot);
+        }
+        &self.tokens[slot]
     }
 }
 
@@ -225,7 +265,8 @@ impl Journal for Marking {
 
     #[inline]
     fn record_reads(&mut self, on: bool) {
-        self.recording = on;
+        self.records_arcs = on;
+        self.records_closures.set(on);
     }
 
     #[inline]
@@ -243,5 +284,46 @@ impl Journal for Marking {
     #[inline]
     fn set_deadlock(&mut self, deadlock: bool) {
         self.deadlock = deadlock;
+    }
+}
+
+/// A marking as a simulation sees it, which follows one trajectory and reports each change. It is for flat nets.
+#[doc(hidden)]
+pub trait Incremental {
+    /// From now on, tallies look again only at the replicas that read a slot that was `touch`ed.
+    fn keep_tallies(&mut self);
+
+    /// The slot after the last, which stands for `deadlock` and for all running tallies.
+    fn derived_slot(&self) -> usize;
+
+    /// Reports that a slot has changed. Returns whether the derived slot may have changed with it.
+    fn touch(&mut self, slot: usize) -> bool;
+
+    /// Runs `evaluate`, and replaces the contents of `reads` with the slots that closures read. Arcs are left out.
+    fn watch<T>(&self, reads: &mut Vec<u32>, evaluate: impl FnOnce(&Self) -> T) -> T;
+}
+
+impl Incremental for Marking {
+    fn keep_tallies(&mut self) {
+        self.tallies = Some(Box::new(RefCell::new(RunningTallies::new(self.tokens.len()))));
+    }
+
+    #[inline]
+    fn derived_slot(&self) -> usize {
+        self.tokens.len() - 1
+    }
+
+    #[inline]
+    fn touch(&mut self, slot: usize) -> bool {
+        self.tallies.as_mut().is_some_and(|tallies| tallies.get_mut().touch(slot))
+    }
+
+    #[inline]
+    fn watch<T>(&self, reads: &mut Vec<u32>, evaluate: impl FnOnce(&Self) -> T) -> T {
+        self.records_closures.set(true);
+        let value = evaluate(self);
+        self.records_closures.set(false);
+        self.move_reads(reads);
+        value
     }
 }

@@ -7,8 +7,12 @@ use std::sync::Arc;
 use crate::activity::Quantity;
 use crate::marking::Frame;
 use crate::place::Owner;
+use crate::running_tally::TallyId;
 use crate::scope::{PlaceName, Scope};
 use crate::{Error, Marking, Place, Places};
+
+/// Fewer replicas are tallied afresh sooner than they are kept track of.
+const FEWEST_KEPT: usize = 4;
 
 /// The owner of the handles into each scope, by the positions of the Reps that lead there from the root.
 pub(crate) type Owners = HashMap<Vec<usize>, Owner>;
@@ -78,7 +82,7 @@ impl Replicas {
     }
 
     fn tally(&self, fold: Fold, of: Quantity) -> Tally {
-        Tally { replicas: self.clone(), fold, of }
+        Tally { replicas: self.clone(), id: TallyId::fresh(), fold, of }
     }
 
     /// The places under a name, and whether they are an array.
@@ -136,6 +140,24 @@ impl Replicas {
         m.frame.set(outer);
         result
     }
+
+    /// The same as `fold` with no `within`, for a `body` that depends on nothing but the marking and its replica, and
+    /// is the same at each call with this `id`. A simulation then runs it only for the replicas that changed.
+    #[doc(hidden)]
+    pub fn fold_closed(&self, m: &Marking, id: TallyId, fold: Fold, mut body: impl FnMut(ReplicaId) -> f64) -> f64 {
+        self.running(m, id, fold, &mut body).unwrap_or_else(|| self.fold(m, None, fold, body))
+    }
+
+    fn running(&self, m: &Marking, id: TallyId, fold: Fold, body: &mut impl FnMut(ReplicaId) -> f64) -> Option<f64> {
+        let (tallies, root, frame) = (m.tallies.as_ref()?, &m.wiring.scopes[0], m.frame.get());
+        if frame.owner != Owner::NOBODY || frame.base != 0 || root.owner != self.parent {
+            return None;
+        }
+        let replicas = Some(&root.groups[*self.route.last()?]).filter(|replicas| replicas.len() >= FEWEST_KEPT)?;
+        let value = tallies.try_borrow_mut().ok()?.value(m, (id, fold), replicas, body)?;
+        m.read_derived();
+        Some(value)
+    }
 }
 
 impl fmt::Debug for Replicas {
@@ -149,6 +171,7 @@ impl fmt::Debug for Replicas {
 #[must_use]
 pub struct Tally {
     replicas: Replicas,
+    id: TallyId,
     fold: Fold,
     of: Quantity,
 }
@@ -156,7 +179,7 @@ pub struct Tally {
 impl Tally {
     /// Its value in a marking. A tally over an inner Rep is read from within a tally over the outer one.
     pub fn of(&self, m: &Marking) -> f64 {
-        self.replicas.fold(m, None, self.fold, |_| (self.of)(m))
+        self.replicas.fold_closed(m, self.id, self.fold, |_| (self.of)(m))
     }
 }
 
@@ -197,7 +220,7 @@ impl Fold {
 
 /// One replica in the course of a fold, for folds whose bodies look at several replicas at once.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub struct ReplicaId(u32);
+pub struct ReplicaId(pub(crate) u32);
 
 impl ReplicaId {
     /// Reads a place of this replica, or of a scope around it.

@@ -103,6 +103,13 @@ impl Net {
         }
     }
 
+    /// The tokens that its input arcs need, by slot.
+    #[inline]
+    pub fn needs(&self, activity: usize) -> &[(u32, i64)] {
+        let needs = &self.activities[activity].needs;
+        &self.needs[needs.start as usize..needs.end as usize]
+    }
+
     /// Whether the user gave it a weight or a priority.
     pub fn is_ranked(&self, activity: usize) -> bool {
         let activity = self.activities[activity].activity();
