@@ -131,6 +131,12 @@ impl ModelFile {
         Ok(Model::parametric(settings, build)?)
     }
 
+    /// Looks for errors in all measures, selected or not, except those that need a parameter which has no value.
+    pub fn check_measures(&self, settings: &Settings) -> Result<(), Error> {
+        let wanted = Wanted { selected: None, lenient: true, ..self.wanted.clone() };
+        Self { wanted, ..self.clone() }.model(settings).map(drop)
+    }
+
     /// The model's structure with these parameters, for drawing.
     pub fn outline(&self, settings: &Settings) -> Result<outline::Submodel, Error> {
         let workshop = Workshop::new(&self.sources);

@@ -161,8 +161,7 @@ impl<'a> Tracer<'a> {
             return Ok(None);
         };
         let outer = std::mem::replace(&mut self.compiler.family, first);
-        let written =
-            each.map(|Each(variables)| self.text(variables[0].0.span.to(variables[variables.len() - 1].1.span)));
+        let written = each.map(|each| self.text(each.span));
         let described = describe(self, written);
         self.compiler.family = outer;
         described.map(Some)

@@ -1,10 +1,13 @@
 //! The studies that a file declares, with their plots.
 
+use std::collections::HashSet;
+
 use san_core::{Error, Settings, Study, Value};
 
 use crate::build::check_setting;
 use crate::document::{self, Document, Names, Table};
 use crate::expression::{Expr, Name};
+use crate::limits;
 use crate::source::{Outcome, Sources};
 use crate::values::{value, values};
 
@@ -16,6 +19,7 @@ pub struct NamedStudy {
     study: Study,
     measures: Vec<String>,
     simulate: bool,
+    precision: Option<f64>,
     plots: Vec<Plot>,
 }
 
@@ -43,6 +47,11 @@ impl NamedStudy {
     /// Whether it asks to be simulated, not solved.
     pub fn simulate(&self) -> bool {
         self.simulate
+    }
+
+    /// The relative half-width that is enough when it is simulated.
+    pub fn precision(&self) -> Option<f64> {
+        self.precision
     }
 
     /// The plots that it declares.
@@ -125,15 +134,7 @@ struct Reader<'a> {
 
 impl Reader<'_> {
     fn study(&self, name: &Name, written: &document::Study) -> Outcome<NamedStudy> {
-        let mut study = Study::new();
-        for point in &written.points {
-            if let Some((both, _)) = point.iter().find(|(name, _)| written.vary.get(&name.text).is_some()) {
-                return Err(both
-                    .span
-                    .fault(format!("`{}` is set both in `points` and in `vary`; choose one", both.text)));
-            }
-            study = study.point(self.settings(point)?);
-        }
+        let mut study = self.points(written)?.into_iter().fold(Study::new(), Study::point);
         for (parameter, axis) in written.vary.iter() {
             let values = values(&axis.0, self.sources)?;
             values.iter().try_for_each(|value| self.check(parameter, value))?;
@@ -141,7 +142,35 @@ impl Reader<'_> {
         }
         let plots = written.plots.iter().map(|plot| self.plot(plot, written)).collect::<Outcome<_>>()?;
         let (description, measures) = (written.description.clone(), self.measures(&written.measures)?);
-        Ok(NamedStudy { name: name.text.clone(), description, study, measures, simulate: written.simulate, plots })
+        let (simulate, precision) = (written.simulate, written.precision.as_ref().map(|expr| self.precision(expr)));
+        let precision = precision.transpose()?;
+        Ok(NamedStudy { name: name.text.clone(), description, study, measures, simulate, precision, plots })
+    }
+
+    /// Each of `points` with each of `crossed_with`.
+    fn points(&self, written: &document::Study) -> Outcome<Vec<Settings>> {
+        let mut taken: HashSet<&str> = written.vary.names().collect();
+        let mut points = vec![Settings::new()];
+        for list in [&written.points, &written.crossed_with].into_iter().filter(|list| !list.is_empty()) {
+            let names = || list.iter().flat_map(Table::iter).map(|(name, _)| name);
+            if let Some(Name { text, span }) = names().find(|name| taken.contains(name.text.as_str())) {
+                return Err(span.fault(format!("set `{text}` in only one of `points`, `crossed_with` and `vary`")));
+            } else if points.len() * list.len() > limits::LENGTH {
+                let span = names().next().map(|name| name.span).unwrap_or_default();
+                return Err(span.fault(format!("these are too many points: the limit is {}", limits::LENGTH)));
+            }
+            taken.extend(names().map(|name| name.text.as_str()));
+            let more = list.iter().map(|point| self.settings(point)).collect::<Outcome<Vec<_>>>()?;
+            points = points.iter().flat_map(|point| more.iter().map(|other| point.and(other))).collect();
+        }
+        Ok(if written.points.is_empty() && written.crossed_with.is_empty() { Vec::new() } else { points })
+    }
+
+    fn precision(&self, expr: &Expr) -> Outcome<f64> {
+        match value(expr, self.sources)? {
+            Value::Number(precision) if precision > 0.0 && precision < 1.0 => Ok(precision),
+            _ => Err(expr.span.fault("`precision` is a number between 0 and 1, such as 0.05")),
+        }
     }
 
     fn check(&self, parameter: &Name, value: &Value) -> Outcome<()> {

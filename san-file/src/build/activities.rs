@@ -4,7 +4,7 @@ use san_core::{Delay, Marking, Place, Value};
 
 use super::arrows::{Arrow, arrow};
 use crate::code::{Action, Code, Program, Target, give_rate};
-use crate::compile::{Compiler, Constant, Workshop};
+use crate::compile::{Compiler, Constant, Workshop, known};
 use crate::document::{self, Activity, San};
 use crate::expression::{Each, Expr, Name, Operator};
 use crate::limits;
@@ -44,7 +44,7 @@ pub(crate) fn members<'a>(
 ) -> Outcome<Vec<Member<'a>>> {
     let outer = compiler.family.clone();
     let mut members = vec![outer.clone()];
-    for (variable, domain) in each.iter().flat_map(|each| &each.0) {
+    for (variable, domain) in each.iter().flat_map(|each| &each.variables) {
         for member in std::mem::take(&mut members) {
             compiler.family = member;
             let Constant::List(values) = compiler.constant(domain, "a family")? else {
@@ -57,6 +57,14 @@ pub(crate) fn members<'a>(
             }
             workshop.spend((values.len() * compiler.family.len()) as u64, domain.span)?;
             members.extend(values.iter().map(|&value| [&compiler.family[..], &[(&*variable.text, value)]].concat()));
+        }
+    }
+    if let Some(filter) = each.and_then(|each| each.filter.as_ref()) {
+        for member in std::mem::take(&mut members) {
+            compiler.family = member;
+            if known(compiler.condition(filter)?.body, "a family", filter.span)? != 0.0 {
+                members.push(std::mem::take(&mut compiler.family));
+            }
         }
     }
     compiler.family = outer;

@@ -10,7 +10,7 @@ use crate::code::Inputs;
 use crate::compile::{Compiler, Constants, ModelView, PartView, View, Workshop};
 use crate::document::{self, Table};
 use crate::expression::{Expr, Kind, Name};
-use crate::source::Outcome;
+use crate::source::{Fault, Outcome};
 
 /// The measures that a user has added to a file's own, and those that are asked for.
 #[derive(Clone, Debug, Default)]
@@ -18,6 +18,8 @@ pub(crate) struct Wanted {
     pub added: Table<Name, document::Measure>,
     /// `None` asks for all.
     pub selected: Option<Vec<String>>,
+    /// Whether to pass over measures that are unsupported, or that need a parameter which has no value.
+    pub lenient: bool,
 }
 
 pub(super) fn add(
@@ -45,7 +47,10 @@ pub(super) fn add(
     while let Some(position) = to_do.pop() {
         if made[position].is_none() {
             let (measure, inputs) = match position.checked_sub(automatic.len()) {
-                Some(at) => maker.measure(&written[at].0, &written[at].1)?,
+                Some(at) => match maker.measure(&written[at].0, &written[at].1) {
+                    Err(fault) if wanted.lenient && maker.is_excused(&fault, &written[at].1) => continue,
+                    made => made?,
+                },
                 None => (automatic[position].measure.clone(), Vec::new()),
             };
             to_do.extend(&inputs);
@@ -94,6 +99,11 @@ struct Maker<'a> {
 impl<'a> Maker<'a> {
     fn position(&self, name: &str) -> Option<usize> {
         self.names.iter().position(|known| *known == name)
+    }
+
+    fn is_excused(&self, fault: &Fault, measure: &document::Measure) -> bool {
+        let mut required = self.constants.document.parameters.iter().filter(|(_, default)| default.0.is_none());
+        matches!(measure, document::Measure::Unsupported(_)) || required.any(|(name, _)| name.0.span == fault.span())
     }
 
     fn compiler(&self) -> Compiler<'a> {

@@ -22,8 +22,9 @@ const OF_ONE_NUMBER: [(&str, Function); 9] = [
     ("log", f64::ln),
     ("sqrt", f64::sqrt),
 ];
-const OTHERS: [&str; 12] =
-    ["pow", "popcount", "len", "linspace", "logspace", "sum", "product", "count", "any", "all", "min", "max"];
+const OTHERS: [&str; 13] = [
+    "pow", "require", "popcount", "len", "linspace", "logspace", "sum", "product", "count", "any", "all", "min", "max",
+];
 
 /// How a call binds one argument. It adds to the list whatever must be stored first.
 type Pass<'a> = fn(&mut Compiler<'a>, Term<'a>, bool, Span, &mut Vec<(Local, Code)>) -> Outcome<Term<'a>>;
@@ -102,6 +103,7 @@ impl<'a> Compiler<'a> {
             (_, [x], Some(&(_, function))) => self.code(x)?.apply(function),
             ("log", [x, base], _) => self.logarithm(x, base, span)?,
             ("pow", [x, y], _) => self.pair(x, Operator::Power, y, span)?,
+            ("require", [condition, value], _) => self.require(condition, value)?,
             ("popcount", [x], _) => self.code(x)?.popcount(x.span),
             ("len", [items], _) => self.len(items)?,
             ("linspace" | "logspace", [from, to, len], _) => return self.spaced(name, [from, to, len]),
@@ -117,6 +119,22 @@ impl<'a> Compiler<'a> {
     #[inline(never)]
     fn pair(&mut self, x: &'a Expr, operator: Operator, y: &'a Expr, span: Span) -> Outcome<Code> {
         Ok(self.code(x)?.combine(operator, self.code(y)?, span))
+    }
+
+    /// The value where the condition holds, and a fault elsewhere.
+    #[inline(never)]
+    fn require(&mut self, condition: &'a Expr, value: &'a Expr) -> Outcome<Code> {
+        let (holds, value, sources) = (self.truth(condition)?, self.code(value)?, self.workshop.sources);
+        let unmet = || {
+            let written: String = sources.text(condition.span).chars().take(200).collect();
+            Code::Fault(condition.span.fault(format!("the model requires `{written}`, which does not hold")))
+        };
+        Ok(match holds {
+            Code::Truth(true) => value,
+            Code::Truth(false) => unmet(),
+            Code::Fault(_) => holds,
+            _ => Code::choose(vec![(holds, value)], unmet()),
+        })
     }
 
     #[inline(never)]
@@ -174,7 +192,7 @@ impl<'a> Compiler<'a> {
     fn bad_call(&self, Name { text, span: name_span }: &Name, given: usize, span: Span) -> Fault {
         let functions = OF_ONE_NUMBER.iter().map(|(name, _)| *name).chain(OTHERS);
         match text.as_str() {
-            "pow" => wrong_count(text, 2, given, span),
+            "pow" | "require" => wrong_count(text, 2, given, span),
             "linspace" | "logspace" => wrong_count(text, 3, given, span),
             "sum" | "product" | "count" | "any" | "all" | "min" | "max" => {
                 span.fault(format!("`{text}` goes over a range or an array, as in `{text}(i in 0..n, up[i])`"))

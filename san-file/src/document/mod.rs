@@ -154,11 +154,14 @@ pub(crate) struct Study {
     #[serde(default)]
     pub points: Vec<Table<Name, Expr>>,
     #[serde(default)]
+    pub crossed_with: Vec<Table<Name, Expr>>,
+    #[serde(default)]
     pub vary: Table<Name, Values>,
     #[serde(default)]
     pub measures: Names,
     #[serde(default)]
     pub simulate: bool,
+    pub precision: Option<Expr>,
     #[serde(default)]
     pub plots: Vec<Plot>,
 }

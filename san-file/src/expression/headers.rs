@@ -2,7 +2,7 @@
 
 use super::lexer::Token;
 use super::{Expr, Name, Parser};
-use crate::source::Outcome;
+use crate::source::{Outcome, Span};
 
 /// The name of a definition or a gate, with those of its arguments.
 #[derive(Clone, Debug)]
@@ -25,9 +25,13 @@ pub(crate) struct PlaceHeader {
     pub len: Option<Expr>,
 }
 
-/// The variables of a family, each with what it runs through.
+/// The variables of a family, each with what it runs through, and a condition that its members meet.
 #[derive(Clone, Debug)]
-pub(crate) struct Each(pub Vec<(Name, Expr)>);
+pub(crate) struct Each {
+    pub variables: Vec<(Name, Expr)>,
+    pub filter: Option<Expr>,
+    pub span: Span,
+}
 
 impl Parser<'_> {
     /// A name that is being declared, before `follower` or the end.
@@ -70,10 +74,11 @@ impl Parser<'_> {
     }
 
     pub fn each(&mut self) -> Outcome<Each> {
-        let mut variables = vec![self.variable_in_domain()?];
+        let (start, mut variables) = (self.span(), vec![self.variable_in_domain()?]);
         while self.take(",")? {
             variables.push(self.variable_in_domain()?);
         }
-        Ok(Each(variables))
+        let filter = self.take("if")?.then(|| self.expression()).transpose()?;
+        Ok(Each { variables, filter, span: self.since(start) })
     }
 }
