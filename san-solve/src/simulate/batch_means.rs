@@ -1,0 +1,214 @@
+//! Long-run measures from batches: the warm-up dropped, and each sign that there is no steady state heeded.
+
+use std::collections::BTreeSet;
+
+use san_core::engine::Journal;
+
+use super::columns::{Earning, LENGTH};
+use super::finding::{Doubt, Finding};
+use super::histogram::Histogram;
+use super::long_run::{LongRun, Reading, Watchlist};
+use super::series::{Batch, Series};
+use super::statistics::{Residuals, unseen};
+use super::survey::Survey;
+
+const METHOD: &str = "batch means";
+/// Batches are long enough when they are correlated less than this.
+const NEARLY_UNCORRELATED: f64 = 0.2;
+/// Above this, each run keeps to a level of its own.
+const STUCK: f64 = 0.9;
+/// Where a reward never varied, so many completions count as one independent try.
+const EVENTS_PER_TRY: f64 = 100.0;
+/// An activity that is mostly enabled must have completed this often, since what follows it is part of the long run.
+const FEWEST_COMPLETIONS: u64 = 20;
+/// A quantile needs so many passages on either side.
+const FEWEST_PASSAGES: f64 = 20.0;
+
+/// The batches after the warm-up.
+pub(super) struct BatchMeans<'a> {
+    series: &'a Series<LongRun<'a>>,
+    watchlist: &'a Watchlist<'a>,
+    survey: Option<&'a Survey<'a>>,
+    confidence: f64,
+    warm_up: usize,
+    /// What speaks against every measure that is not proved.
+    doubt: Option<Doubt>,
+    /// The number of ends, if there are several and every run has reached one.
+    several_ends: Option<usize>,
+}
+
+impl<'a> BatchMeans<'a> {
+    /// The runs may yet get `headroom` times as long.
+    pub fn new(
+        series: &'a Series<LongRun<'a>>,
+        watchlist: &'a Watchlist<'a>,
+        survey: Option<&'a Survey<'a>>,
+        confidence: f64,
+        headroom: f64,
+    ) -> Self {
+        let length = series.batches[0].len();
+        let warm_up = usize::from(length > 1);
+        let mut means = Self { series, watchlist, survey, confidence, warm_up, doubt: None, several_ends: None };
+        let is_off_level = |means: &Self| {
+            watchlist.earnings.iter().any(|earning| means.ratio(earning.column, LENGTH).1.starts_off_level())
+        };
+        while is_off_level(&means) {
+            if means.warm_up >= length / 2 {
+                means.doubt = Some(Doubt::Unsettled);
+                break;
+            }
+            means.warm_up += 1;
+        }
+        means.doubt = means.doubt_about_ends().or_else(|| means.slow_activity(headroom)).or(means.doubt.take());
+        if !series.has_enough_batches() {
+            means.doubt.get_or_insert(Doubt::TooFew);
+        }
+        means
+    }
+
+    pub fn finding(&self, reading: Reading) -> Finding {
+        match reading {
+            Reading::Steady(earning) => self.steady(earning),
+            Reading::Little { population, arrivals } => match [population, arrivals].map(|of| self.steady(of)) {
+                [_, arrivals] if arrivals.value == 0.0 && arrivals.is_proved() => {
+                    Finding::unknown(Doubt::Undefined("nothing arrives in the long run"))
+                }
+                [population, arrivals] => {
+                    let ratio = Finding::of_formula(&[&population, &arrivals], self.confidence, |x| x[0] / x[1]);
+                    Finding { method: METHOD, ..ratio }
+                }
+            },
+            Reading::Tail { late, known, .. } => {
+                let tries = self.tries().min(self.batches().map(|batch| batch.sums[known]).sum());
+                self.judged(self.ratio(late, known), |_| unseen(tries, self.confidence))
+            }
+            Reading::Quantile { histogram, level } => self.quantile(histogram, level),
+        }
+    }
+
+    fn batches(&self) -> impl Iterator<Item = &Batch> {
+        self.series.batches.iter().flat_map(|batches| &batches[self.warm_up..])
+    }
+
+    fn tries(&self) -> f64 {
+        self.batches().count() as f64 * self.series.size as f64 / EVENTS_PER_TRY
+    }
+
+    fn ratio_of(&self, pair: impl Fn(&Batch) -> (f64, f64)) -> (f64, Residuals) {
+        Residuals::of_ratio(&self.batches().map(pair).collect::<Vec<_>>(), self.series.streams.len())
+    }
+
+    fn ratio(&self, above: usize, below: usize) -> (f64, Residuals) {
+        self.ratio_of(|batch| (batch.sums[above], batch.sums[below]))
+    }
+
+    fn steady(&self, earning: Earning) -> Finding {
+        if let Some(value) = self.survey.and_then(|survey| survey.steady(earning)) {
+            return Finding::proved(value);
+        }
+        let unseen_error = |value: f64| match value {
+            0.0 if earning.reward.rate.is_none() => {
+                unseen(self.batches().map(|batch| batch.sums[LENGTH]).sum(), self.confidence)
+            }
+            0.0 => unseen(self.tries(), self.confidence),
+            _ => unseen(self.tries(), self.confidence) * value.abs(),
+        };
+        let found = self.judged(self.ratio(earning.column, LENGTH), unseen_error);
+        match found.doubt {
+            Some(Doubt::Unsettled | Doubt::RunsDisagree) if self.is_growing(earning.column) => {
+                Finding { doubt: Some(Doubt::Growing), ..found }
+            }
+            _ => found,
+        }
+    }
+
+    /// A ratio with the doubts about it. If it never varied, `unseen_error` says what may have been missed.
+    fn judged(&self, (value, residuals): (f64, Residuals), unseen_error: impl Fn(f64) -> f64) -> Finding {
+        if !value.is_finite() {
+            return Finding::unknown(Doubt::TooFew).doubting(self.doubt.clone());
+        }
+        let doubt = match (residuals.correlation(), self.several_ends) {
+            (STUCK.., Some(ends)) => Some(Doubt::SeveralEnds(ends)),
+            (STUCK.., None) => Some(Doubt::RunsDisagree),
+            (NEARLY_UNCORRELATED.., _) => Some(Doubt::Unsettled),
+            _ => None,
+        };
+        let hidden = if residuals.is_empty() { unseen_error(value) } else { 0.0 };
+        let residuals = [residuals, Residuals::default()];
+        Finding { value, residuals, hidden, doubt, method: METHOD }.doubting(self.doubt.clone())
+    }
+
+    /// Whether the mean over all runs rises from batch to batch, at least as the root of time does.
+    fn is_growing(&self, column: usize) -> bool {
+        let length = self.series.batches[0].len();
+        let level = |quarter: usize| {
+            let batches = quarter * length / 4..(quarter + 1) * length / 4;
+            let sum = |column: usize| -> f64 {
+                self.series.batches.iter().flat_map(|run| &run[batches.clone()]).map(|batch| batch.sums[column]).sum()
+            };
+            (sum(column) / sum(LENGTH)).abs()
+        };
+        let levels = [0, 1, 2, 3].map(level);
+        levels.is_sorted_by(|a, b| a < b) && levels[3] > 1.25 * levels[1]
+    }
+
+    /// Woodruff's interval: that of the share of passages beyond the quantile, read back through their distribution.
+    fn quantile(&self, histogram: usize, level: f64) -> Finding {
+        let (bins, mut all) = (self.watchlist.bins, Histogram::default());
+        self.batches().for_each(|batch| all.merge(&batch.histograms[histogram]));
+        if all.count() * level.min(1.0 - level) < FEWEST_PASSAGES {
+            return Finding::unknown(Doubt::TooFew).doubting(self.doubt.clone());
+        }
+        let value = all.quantile(bins, level);
+        let counts = |times: &Histogram| (times.count_beyond(bins, value), times.count());
+        let share = self.ratio_of(|batch| counts(&batch.histograms[histogram]));
+        let tail = self.judged(share, |_| unseen(self.tries().min(all.count()), self.confidence));
+        let spread = tail.error(self.confidence);
+        let error = (value - all.quantile(bins, level - spread)).max(all.quantile(bins, level + spread) - value);
+        let mut found = Finding { value, residuals: Default::default(), hidden: error, ..tail.clone() };
+        if error.is_finite() && !tail.residuals[0].is_empty() {
+            found.residuals[0].add(error / spread, &tail.residuals[0]);
+            found.hidden = 0.0;
+        }
+        found.hidden += (bins.width_at(value) - error).max(0.0);
+        found
+    }
+
+    fn doubt_about_ends(&mut self) -> Option<Doubt> {
+        let runs = &self.series.streams;
+        let dead = runs.iter().find(|run| run.is_dead).map(|run| Doubt::Deadlock(run.describe_marking()));
+        let Some(survey) = self.survey else { return dead };
+        let Some(reached) = survey.ends_of(runs.iter().map(|run| run.run.marking.tokens())) else { return dead };
+        match reached.into_iter().collect::<Option<BTreeSet<usize>>>() {
+            _ if dead.is_some() && survey.ends > 1 => Some(Doubt::SeveralEnds(survey.ends)),
+            _ if dead.is_some() => dead,
+            None => Some(Doubt::Transient),
+            Some(reached) if reached.len() < survey.ends => Some(Doubt::SeveralEnds(survey.ends)),
+            Some(_) => {
+                self.several_ends = Some(survey.ends).filter(|&ends| ends > 1);
+                None
+            }
+        }
+    }
+
+    /// An activity that many runs are waiting for, and that has hardly ever completed.
+    fn slow_activity(&self, headroom: f64) -> Option<Doubt> {
+        let (runs, net) = (&self.series.streams, &self.series.streams[0].run.plan.net);
+        let mut waiting = vec![(0, FEWEST_COMPLETIONS); net.kind_count()];
+        for LongRun { run, .. } in runs {
+            // A time-out that is dropped again and again may never complete, so only long delays count.
+            let is_long = |&activity: &usize| run.timers.span(activity).is_some_and(|(start, _)| start < 0.9 * run.now);
+            let delayed = run.timers.activities().filter(is_long).map(|activity| (activity, 4 * runs.len() as u64));
+            let enabled = run.racing().map(|activity| (activity, FEWEST_COMPLETIONS)).chain(delayed);
+            for (kind, fewest) in enabled.map(|(activity, n)| (net.kind(activity), n)).collect::<BTreeSet<_>>() {
+                waiting[kind as usize] = (waiting[kind as usize].0 + 1, fewest);
+            }
+        }
+        let awaited = waiting.iter().enumerate().filter(|(_, (waiting, _))| *waiting > runs.len() / 8);
+        let counted =
+            awaited.map(|(kind, &(_, fewest))| (runs.iter().map(|run| run.completions[kind]).sum(), kind, fewest));
+        let (times, kind, fewest): (u64, _, _) = counted.filter(|&(times, _, fewest)| times < fewest).min()?;
+        let is_hopeless = (times as f64 + 0.5) * headroom < fewest as f64;
+        Some(Doubt::SlowActivity { activity: net.kind_name(kind as u32), times, is_hopeless })
+    }
+}

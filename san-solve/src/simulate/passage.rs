@@ -1,0 +1,60 @@
+//! Passages: the time from a completion until a condition holds. They may overlap, and all that are open end together.
+
+use std::collections::VecDeque;
+
+use super::timers::instant_end;
+
+/// So many passages may be open before those of nearly the same age are merged.
+const MOST_OPEN: usize = 1 << 15;
+const SAME_AGE: f64 = 1.0 / 4096.0;
+
+/// The passages of one measure that have not ended, the oldest first: when they began, and how many did.
+#[derive(Default)]
+pub(super) struct OpenPassages {
+    open: VecDeque<(f64, u64)>,
+    left_by_merge: usize,
+}
+
+impl OpenPassages {
+    pub fn is_empty(&self) -> bool {
+        self.open.is_empty()
+    }
+
+    pub fn begin(&mut self, now: f64, count: u64) {
+        self.open.push_back((now, count));
+        if self.open.len() > MOST_OPEN.max(2 * self.left_by_merge) {
+            self.merge(now);
+        }
+    }
+
+    /// Keeps the memory bounded where the condition seldom or never holds.
+    #[cold]
+    fn merge(&mut self, now: f64) {
+        let mut open = Vec::from(std::mem::take(&mut self.open));
+        open.dedup_by(|(start, count), (older, total)| {
+            let is_near = *start - *older <= SAME_AGE * (now - *start);
+            if is_near {
+                *total += *count;
+                *older += (*start - *older) * *count as f64 / *total as f64;
+            }
+            is_near
+        });
+        self.left_by_merge = open.len();
+        self.open = open.into();
+    }
+
+    /// Removes and counts those that have already taken longer than `limit`.
+    pub fn remove_older(&mut self, now: f64, limit: f64) -> u64 {
+        let mut removed = 0;
+        while let Some((_, count)) = self.open.pop_front_if(|&mut (start, _)| instant_end(start + limit) < now) {
+            removed += count;
+        }
+        removed
+    }
+
+    /// Ends them all, and gives each duration with its count.
+    pub fn end(&mut self, now: f64) -> impl Iterator<Item = (f64, u64)> {
+        self.left_by_merge = 0;
+        self.open.drain(..).map(move |(start, count)| ((now - start).max(0.0), count))
+    }
+}

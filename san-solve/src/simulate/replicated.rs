@@ -1,0 +1,32 @@
+//! Measures from batches of replications, which are independent.
+
+use super::columns::LENGTH;
+use super::finding::{Doubt, Finding};
+use super::replication::{Question, Replications, Trial};
+use super::series::Series;
+use super::statistics::{Residuals, unseen};
+
+const METHOD: &str = "replications";
+
+pub(super) fn finding(series: &Series<Replications>, Trial { question, column }: Trial, confidence: f64) -> Finding {
+    let batches = series.batches.iter().flatten();
+    let pairs: Vec<_> = batches.map(|batch| (batch.sums[column] / question.divisor(), batch.sums[LENGTH])).collect();
+    let (value, residuals) = Residuals::of_ratio(&pairs, series.streams.len());
+    if value.is_nan() {
+        let unanswered = series.streams.iter().filter(|stream| stream.open.iter().any(|open| open.column == column));
+        let longest = unanswered.map(|stream| stream.length).max();
+        let is_endless = |&length: &u64| length > 1000.max(series.events / (2 * series.streams.len() as u64));
+        return Finding::unknown(longest.filter(is_endless).map_or(Doubt::TooFew, Doubt::Endless));
+    } else if value == f64::INFINITY || series.streams[0].is_certain[column] {
+        return Finding::exact(value, METHOD);
+    }
+    let scale = match question {
+        _ if value != 0.0 => value.abs(),
+        Question::Accumulated { of, from, to, per_time: false } if of.reward.rate.is_some() => to - from,
+        _ => 1.0,
+    };
+    let tries = pairs.len() as f64 * series.size as f64;
+    let hidden = if residuals.is_empty() { scale * unseen(tries, confidence) } else { 0.0 };
+    let doubt = (!series.has_enough_batches()).then_some(Doubt::TooFew);
+    Finding { value, residuals: [Residuals::default(), residuals], hidden, doubt, method: METHOD }
+}

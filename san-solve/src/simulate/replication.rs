@@ -1,0 +1,230 @@
+//! Replications from the initial marking, for measures that end at a time or at a target.
+
+use san_core::Marking;
+use san_core::engine::{Journal, Query};
+
+use super::Random;
+use super::columns::{Columns, Earning, LENGTH, Test};
+use super::plan::Plan;
+use super::reachable::{self, Open};
+use super::run::{Next, Run};
+use super::series::{Allowance, Batch, Stream};
+use super::timers::instant_end;
+use crate::Error;
+
+/// After this many completions, and at each doubling, a replication asks whether its targets can still be reached.
+const FIRST_SEARCH: u64 = 32;
+const LONGEST_SEARCH: u64 = 1 << 22;
+
+/// What one replication yields a number for.
+#[derive(Clone, Copy)]
+pub(super) enum Question<'a> {
+    At { of: Earning<'a>, time: f64 },
+    Accumulated { of: Earning<'a>, from: f64, to: f64, per_time: bool },
+    Reach { target: Test<'a>, avoiding: Option<Test<'a>>, from: f64, by: f64 },
+    Until { of: Earning<'a>, target: Test<'a> },
+}
+
+impl Question<'_> {
+    /// What the mean of its answers is to be divided by.
+    pub fn divisor(self) -> f64 {
+        if let Self::Accumulated { from, to, per_time: true, .. } = self { to - from } else { 1.0 }
+    }
+}
+
+/// A question, and the column that holds its answers.
+#[derive(Clone, Copy)]
+pub(super) struct Trial<'a> {
+    pub question: Question<'a>,
+    pub column: usize,
+}
+
+impl<'a> Trial<'a> {
+    /// `None` for a measure that replications do not answer.
+    pub fn new(measure: &'a str, query: &'a Query, columns: &mut Columns<'a>) -> Option<Self> {
+        let question = match *query {
+            Query::At { ref of, time } => {
+                Question::At { of: Earning { measure, reward: of, column: columns.fresh() }, time }
+            }
+            Query::Accumulated { ref of, from, to } | Query::Average { ref of, from, to } => {
+                let per_time = matches!(query, Query::Average { .. });
+                Question::Accumulated { of: columns.earning(measure, of), from, to, per_time }
+            }
+            Query::Reach { ref target, ref avoiding, from, by } => {
+                let avoiding = avoiding.as_ref().map(|avoiding| columns.test(measure, avoiding));
+                Question::Reach { target: columns.test(measure, target), avoiding, from, by: by.unwrap_or(f64::MAX) }
+            }
+            Query::AccumulatedUntil { ref of, ref target } => {
+                Question::Until { of: columns.earning(measure, of), target: columns.test(measure, target) }
+            }
+            _ => return None,
+        };
+        let column = match question {
+            Question::At { of, .. } | Question::Accumulated { of, .. } | Question::Until { of, .. } => of.column,
+            Question::Reach { target, .. } => target.observer,
+        };
+        Some(Self { question, column })
+    }
+}
+
+/// One replication after another, in batches of equal numbers.
+pub(super) struct Replications<'a> {
+    run: Run<'a>,
+    columns: &'a Columns<'a>,
+    /// The trials that are still wanted, and those of them that this replication has yet to answer.
+    pub wanted: Vec<Trial<'a>>,
+    pub open: Vec<Trial<'a>>,
+    answers: Vec<f64>,
+    /// The time from which impulses count in each column. It is infinite once the trial is answered.
+    earns_from: Vec<f64>,
+    /// The columns whose answer follows from the initial marking, with no part for chance.
+    pub is_certain: Vec<bool>,
+    /// The completions of the latest replication.
+    pub length: u64,
+}
+
+impl<'a> Replications<'a> {
+    pub fn new(plan: &'a Plan, columns: &'a Columns<'a>, random: Random) -> Self {
+        Self {
+            run: Run::new(plan, columns.count, random),
+            columns,
+            wanted: Vec::new(),
+            open: Vec::new(),
+            answers: vec![0.0; columns.count],
+            earns_from: vec![f64::INFINITY; columns.count],
+            is_certain: vec![false; columns.count],
+            length: 0,
+        }
+    }
+
+    /// Fills in `answers`, unless the allowance runs out.
+    fn replicate(&mut self, allowance: &mut Allowance) -> Result<bool, Error> {
+        self.run.restart();
+        self.open.clone_from(&self.wanted);
+        self.length = 0;
+        for trial in &self.open {
+            self.answers[trial.column] = 0.0;
+            self.earns_from[trial.column] = match trial.question {
+                Question::Accumulated { from, .. } if from > 0.0 => instant_end(from),
+                _ => 0.0,
+            };
+        }
+        let mut next_search = FIRST_SEARCH;
+        loop {
+            let (activity, wait, at) = match self.run.next()? {
+                Next::Instant(activity) => (activity, 0.0, self.run.now),
+                Next::Timed { activity, wait, at } => {
+                    self.stay(wait, at)?;
+                    (activity, wait, at)
+                }
+                Next::Deadlock => {
+                    self.stay(f64::INFINITY, f64::INFINITY)?;
+                    Default::default()
+                }
+            };
+            if self.open.is_empty() {
+                // One with no completion counts as one, so that the limit on events ends any simulation.
+                return Ok(self.length > 0 || allowance.spend());
+            } else if !allowance.spend() {
+                return Ok(false);
+            }
+            let kind = self.run.plan.net.kind(activity) as usize;
+            self.columns.earn(&self.run, kind, &mut self.answers, |column| at >= self.earns_from[column])?;
+            self.run.complete(activity, wait, at)?;
+            self.length += 1;
+            if self.length == next_search {
+                next_search *= 2;
+                self.drop_unreachable();
+            }
+        }
+    }
+
+    /// Stays in a stable marking for `wait`, until `end`, and closes the trials that are then answered.
+    fn stay(&mut self, wait: f64, end: f64) -> Result<(), Error> {
+        let (now, run, mut position) = (self.run.now, &mut self.run, 0);
+        // A completion at a time counts as before it, so the marking at that time is the one that lasts beyond it.
+        let outlasts = |time: f64| end > instant_end(time).min(f64::MAX);
+        while let Some(&Trial { question, column }) = self.open.get(position) {
+            let answer = &mut self.answers[column];
+            // If it is answered: whether the same marking would answer it, however long the stay.
+            let answered = match question {
+                Question::At { of, time } if outlasts(time) => {
+                    *answer = of.rate(run)?;
+                    Some(time == 0.0)
+                }
+                Question::At { .. } => None,
+                Question::Accumulated { of, from, to, .. } => {
+                    let span = if from <= now && end <= to { wait } else { end.min(to) - now.max(from) };
+                    if span > 0.0 {
+                        *answer += span * of.rate(run)?;
+                    }
+                    outlasts(to).then_some(to == 0.0)
+                }
+                Question::Reach { target, avoiding, from, by } => {
+                    let is_due = instant_end(now) >= from;
+                    let is_barred = |run: &mut Run| avoiding.map_or(Ok(false), |avoiding| avoiding.holds(run));
+                    if !is_due && is_barred(run)? {
+                        Some(true)
+                    } else if (is_due || outlasts(from)) && target.holds(run)? {
+                        *answer = 1.0;
+                        Some(is_due)
+                    } else if is_due && is_barred(run)? {
+                        Some(true)
+                    } else {
+                        outlasts(by).then_some(by == 0.0)
+                    }
+                }
+                Question::Until { target, .. } if target.holds(run)? => Some(true),
+                Question::Until { of, .. } => {
+                    *answer = if end.is_finite() { *answer + wait * of.rate(run)? } else { f64::INFINITY };
+                    end.is_infinite().then_some(true)
+                }
+            };
+            let Some(is_forced) = answered else {
+                position += 1;
+                continue;
+            };
+            self.is_certain[column] = self.length == 0 && (is_forced || end.is_infinite());
+            self.earns_from[column] = f64::INFINITY;
+            self.open.swap_remove(position);
+        }
+        Ok(())
+    }
+
+    /// Closes the trials without a horizon whose targets hold in no marking that may follow.
+    #[cold]
+    fn drop_unreachable(&mut self) {
+        let net = &self.run.plan.net;
+        self.open.retain(|&Trial { question, column }| {
+            let (target, answer) = match question {
+                Question::Reach { target, by: f64::MAX, .. } => (target, 0.0),
+                Question::Until { target, .. } => (target, f64::INFINITY),
+                _ => return true,
+            };
+            let look = |m: &Marking, _: &mut Vec<usize>| match net.holds(target.condition, m, target.measure)? {
+                true => Err(Open::Found),
+                false => Ok(()),
+            };
+            let steps = self.length.min(LONGEST_SEARCH);
+            let may_be_reached = reachable::search(net, self.run.marking.tokens(), steps, look).is_err();
+            if !may_be_reached {
+                (self.answers[column], self.earns_from[column]) = (answer, f64::INFINITY);
+            }
+            may_be_reached
+        });
+    }
+}
+
+impl Stream for Replications<'_> {
+    fn batch(&mut self, size: u64, allowance: &mut Allowance) -> Result<Option<Batch>, Error> {
+        let mut sums = vec![0.0; self.columns.count];
+        sums[LENGTH] = size as f64;
+        for _ in 0..size {
+            if !self.replicate(allowance)? {
+                return Ok(None);
+            }
+            self.wanted.iter().for_each(|trial| sums[trial.column] += self.answers[trial.column]);
+        }
+        Ok(Some(Batch { sums, histograms: Vec::new() }))
+    }
+}

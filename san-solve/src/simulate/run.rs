@@ -1,0 +1,329 @@
+//! One trajectory of a model. After a completion, only what read a changed place is looked at again.
+
+use std::collections::BTreeSet;
+use std::ops::Range;
+
+use rand::RngExt;
+use rand_distr::Exp1;
+use san_core::Marking;
+use san_core::engine::{Incremental, Journal, Readers};
+
+use super::Random;
+use super::plan::Plan;
+use super::timeless::Standstill;
+use super::timers::{self, Timers};
+use super::urn::{Draw, Seat, Urn};
+use crate::Error;
+
+/// What happens next in a marking.
+#[derive(Clone, Copy)]
+pub(super) enum Next {
+    /// The marking is not stable, and this instantaneous activity completes.
+    Instant(usize),
+    /// The marking is stable for `wait`, until the activity completes at the time `at`.
+    Timed {
+        activity: usize,
+        wait: f64,
+        at: f64,
+    },
+    Deadlock,
+}
+
+/// The activities, and after them the observers, that must be evaluated before they are next used.
+#[derive(Clone)]
+struct Stale {
+    flags: Vec<bool>,
+    by_pool: Vec<Vec<u32>>,
+}
+
+impl Stale {
+    #[inline]
+    fn mark(&mut self, plan: &Plan, reader: usize) {
+        if !std::mem::replace(&mut self.flags[reader], true)
+            && let Some(&pool) = plan.pool_of.get(reader)
+        {
+            self.by_pool[pool as usize].push(reader as u32);
+        }
+    }
+}
+
+/// The slots that have changed since the start, so that starting again costs no more than the run did.
+struct Moved {
+    flags: Vec<bool>,
+    slots: Vec<u32>,
+}
+
+pub(super) struct Run<'a> {
+    pub plan: &'a Plan,
+    pub marking: Marking,
+    pub now: f64,
+    /// The slots that the last completion changed, each with its earlier tokens.
+    pub changes: Vec<(u32, i64)>,
+    pub timers: Timers,
+    random: Random,
+    urns: Vec<Urn>,
+    /// The bound of each pool's urn in this marking, or 0 if its gate is shut.
+    bounds: Vec<f64>,
+    seats: Vec<Seat>,
+    /// The running activities whose `reactivate_when` holds.
+    reactivating: BTreeSet<u32>,
+    /// Whether the marking has changed since the delays were last looked at.
+    has_changed: bool,
+    is_dead: bool,
+    readers: Readers,
+    stale: Stale,
+    observed: Vec<f64>,
+    moved: Option<Moved>,
+    standstill: Standstill,
+    reads: Vec<u32>,
+    probabilities: Vec<f64>,
+}
+
+impl<'a> Run<'a> {
+    /// A run in the initial marking, with room for the values of some closures of measures.
+    pub fn new(plan: &'a Plan, observers: usize, random: Random) -> Self {
+        let (activities, pools) = (plan.net.activity_count(), plan.pools.len());
+        let mut marking = plan.net.initial_marking();
+        marking.keep_tallies();
+        let mut stale = Stale { flags: vec![false; activities + observers], by_pool: vec![Vec::new(); pools] };
+        (0..activities + observers).for_each(|reader| stale.mark(plan, reader));
+        Self {
+            plan,
+            now: 0.0,
+            changes: Vec::new(),
+            timers: Timers::default(),
+            random,
+            urns: vec![Urn::default(); pools],
+            bounds: vec![0.0; pools],
+            seats: vec![Seat::NONE; activities],
+            reactivating: BTreeSet::new(),
+            has_changed: false,
+            is_dead: false,
+            readers: Readers::new(marking.derived_slot() + 1, activities + observers),
+            stale,
+            observed: vec![0.0; observers],
+            moved: None,
+            standstill: Standstill::default(),
+            reads: Vec::new(),
+            probabilities: Vec::new(),
+            marking,
+        }
+    }
+
+    /// Goes back to the initial marking at time 0. The first call must come before any completion.
+    pub fn restart(&mut self) {
+        let fresh = || Moved { flags: vec![false; self.plan.initial.len()], slots: Vec::new() };
+        let mut moved = self.moved.take().unwrap_or_else(fresh);
+        for slot in moved.slots.drain(..).map(|slot| slot as usize) {
+            moved.flags[slot] = false;
+            let before = std::mem::replace(&mut self.marking.tokens_mut()[slot], self.plan.initial[slot]);
+            self.wake_readers(slot, before);
+        }
+        self.moved = Some(moved);
+        self.timers.activities().for_each(|activity| self.stale.mark(self.plan, activity));
+        self.timers.clear();
+        self.reactivating.clear();
+        self.set_dead(false);
+        self.standstill = Standstill::default();
+        self.now = 0.0;
+    }
+
+    /// Draws what happens next. Nothing has happened until it is passed to `complete`.
+    #[inline]
+    pub fn next(&mut self) -> Result<Next, Error> {
+        let plan = self.plan;
+        for pools in &plan.priorities {
+            let bound = self.refresh(pools.clone())?;
+            while bound > 0.0 {
+                if let Some(activity) = self.draw(pools.clone(), bound) {
+                    return Ok(Next::Instant(activity));
+                }
+            }
+        }
+        let bound = self.refresh(plan.exponential.clone())?;
+        if !self.stale.by_pool[plan.general()].is_empty() || !self.reactivating.is_empty() {
+            self.refresh_delays()?;
+        }
+        let first_end = self.timers.first_end();
+        let left = first_end.map_or(f64::INFINITY, |end| (end - self.now).max(0.0));
+        if bound > 0.0 {
+            let (mean, mut wait) = (bound.recip(), 0.0);
+            loop {
+                wait += mean * self.random.sample::<f64, _>(Exp1);
+                if wait >= left {
+                    break;
+                } else if let Some(activity) = self.draw(plan.exponential.clone(), bound) {
+                    return Ok(Next::Timed { activity, wait, at: self.now + wait });
+                }
+            }
+        }
+        if let (Some(activity), Some(at)) = (self.timers.first(), first_end) {
+            return Ok(Next::Timed { activity, wait: left, at });
+        }
+        self.set_dead(true);
+        Ok(Next::Deadlock)
+    }
+
+    /// Completes the activity that `next` drew, at its time.
+    #[inline]
+    pub fn complete(&mut self, activity: usize, wait: f64, at: f64) -> Result<(), Error> {
+        let plan = self.plan;
+        if wait > 0.0 {
+            self.standstill.end();
+        } else if self.standstill.lengthen() {
+            self.standstill.examine(plan, &self.marking, &self.timers, self.now)?;
+        }
+        self.now = at;
+        let case = self.draw_case(activity)?;
+        plan.net.complete(activity, case, &mut self.marking)?;
+        if plan.pool_of[activity] as usize == plan.general() {
+            self.timers.stop(activity);
+            self.stale.mark(plan, activity);
+        }
+        self.changes.clear();
+        for write in 0..self.marking.writes().len() {
+            let (slot, before) = self.marking.writes()[write];
+            if self.marking.tokens()[slot as usize] != before {
+                self.changes.push((slot, before));
+                self.has_changed = true;
+                self.wake_readers(slot as usize, before);
+                if let Some(moved) = &mut self.moved
+                    && !std::mem::replace(&mut moved.flags[slot as usize], true)
+                {
+                    moved.slots.push(slot);
+                }
+            }
+        }
+        self.marking.commit();
+        Ok(())
+    }
+
+    /// The value of a measure's closure, which is run only if a place that it read has changed.
+    #[inline]
+    pub fn observe(
+        &mut self,
+        observer: usize,
+        evaluate: impl FnOnce(&Marking) -> Result<f64, san_core::Error>,
+    ) -> Result<f64, Error> {
+        let reader = self.seats.len() + observer;
+        if std::mem::take(&mut self.stale.flags[reader]) {
+            self.observed[observer] = self.marking.watch(&mut self.reads, evaluate)?;
+            self.readers.set(reader, &self.reads);
+        }
+        Ok(self.observed[observer])
+    }
+
+    /// The exponential activities that were enabled in the last stable marking.
+    pub fn racing(&self) -> impl Iterator<Item = usize> {
+        self.plan.exponential.clone().filter(|&pool| self.bounds[pool] > 0.0).flat_map(|pool| self.urns[pool].members())
+    }
+
+    #[inline]
+    fn wake_readers(&mut self, slot: usize, before: i64) {
+        let mut wake = |reader| self.stale.mark(self.plan, reader);
+        self.plan.for_each_crossing(slot, before, self.marking.tokens()[slot], &mut wake);
+        self.readers.for_each_of(slot, &mut wake);
+        if self.marking.touch(slot) {
+            self.readers.for_each_of(self.marking.derived_slot(), &mut wake);
+        }
+    }
+
+    fn set_dead(&mut self, is_dead: bool) {
+        if std::mem::replace(&mut self.is_dead, is_dead) != is_dead {
+            let slot = self.marking.derived_slot();
+            self.marking.set_deadlock(is_dead);
+            self.marking.touch(slot);
+            self.readers.for_each_of(slot, |reader| self.stale.mark(self.plan, reader));
+        }
+    }
+
+    /// Brings the pools whose gates are open up to date, and returns the sum of their bounds.
+    #[inline]
+    fn refresh(&mut self, pools: Range<usize>) -> Result<f64, Error> {
+        let (plan, mut bound) = (self.plan, 0.0);
+        for pool in pools {
+            self.bounds[pool] = 0.0;
+            if plan.pools[pool].gate.iter().all(|&(slot, need)| self.marking.tokens()[slot as usize] >= need) {
+                while let Some(activity) = self.stale.by_pool[pool].pop().map(|activity| activity as usize) {
+                    self.stale.flags[activity] = false;
+                    let intensity = self.marking.watch(&mut self.reads, |m| plan.net.intensity(activity, m))?;
+                    self.readers.set(activity, &self.reads);
+                    self.urns[pool].set(activity, intensity, &mut self.seats);
+                }
+                self.bounds[pool] = self.urns[pool].bound();
+                bound += self.bounds[pool];
+            }
+        }
+        if bound.is_finite() { Ok(bound) } else { Err(self.too_fast()) }
+    }
+
+    #[cold]
+    fn too_fast(&self) -> Error {
+        let marking = self.plan.net.describe(self.marking.tokens());
+        let problem = format!("the rates or weights in the marking {marking} add up to more than a number can hold");
+        san_core::Error::submodel(&self.plan.name, problem).into()
+    }
+
+    #[inline]
+    fn draw(&mut self, pools: Range<usize>, bound: f64) -> Option<usize> {
+        let mut point = bound * self.random.random::<f64>();
+        for pool in pools.filter(|&pool| self.bounds[pool] > 0.0) {
+            match self.urns[pool].draw(point) {
+                Draw::Activity(activity) => return Some(activity),
+                Draw::Rejected => break,
+                Draw::Past(rest) => point = rest,
+            }
+        }
+        None
+    }
+
+    /// Starts, drops and draws again the delays that are not exponential, in the order of their activities.
+    fn refresh_delays(&mut self) -> Result<(), Error> {
+        let net = &self.plan.net;
+        let has_changed = std::mem::take(&mut self.has_changed);
+        if has_changed {
+            self.reactivating.iter().for_each(|&activity| self.stale.mark(self.plan, activity as usize));
+        }
+        let stale = &mut self.stale.by_pool[self.plan.general()];
+        stale.sort_unstable();
+        for number in stale.drain(..) {
+            let activity = number as usize;
+            self.stale.flags[activity] = false;
+            let (is_enabled, reactivates) = self.marking.watch(&mut self.reads, |m| {
+                let is_enabled = net.intensity(activity, m)? > 0.0;
+                Ok::<_, Error>((is_enabled, is_enabled && net.reactivates(activity, m)?))
+            })?;
+            self.readers.set(activity, &self.reads);
+            if reactivates {
+                self.reactivating.insert(number);
+            } else {
+                self.reactivating.remove(&number);
+            }
+            if !is_enabled {
+                self.timers.stop(activity);
+            } else if (reactivates && has_changed || self.timers.span(activity).is_none())
+                && let Some(delay) = net.delay(activity, &self.marking)?
+            {
+                self.timers.start(activity, self.now, timers::draw(delay, &mut self.random));
+            }
+        }
+        Ok(())
+    }
+
+    #[inline]
+    fn draw_case(&mut self, activity: usize) -> Result<usize, Error> {
+        self.plan.net.case_probabilities(activity, &self.marking, &mut self.probabilities)?;
+        if self.probabilities.len() == 1 {
+            return Ok(0);
+        }
+        let (mut point, mut chosen) = (self.random.random::<f64>(), 0);
+        for (case, &probability) in self.probabilities.iter().enumerate().filter(|&(_, &p)| p > 0.0) {
+            chosen = case;
+            point -= probability;
+            if point < 0.0 {
+                break;
+            }
+        }
+        Ok(chosen)
+    }
+}

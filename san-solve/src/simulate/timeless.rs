@@ -1,0 +1,82 @@
+//! Telling a long series of completions that take no time from an endless one.
+
+use std::collections::BTreeSet;
+
+use san_core::engine::{Journal, Net, Timing};
+use san_core::{Delay, Marking};
+
+use super::plan::Plan;
+use super::reachable::{self, Open, Reachable};
+use super::timers::{Timers, instant_end};
+use crate::Error;
+
+const FIRST_EXAMINED: u64 = 1 << 10;
+/// From this length on, a series that only adds tokens and has no way out in sight is taken to be endless.
+const LONGEST_GROWTH: u64 = 1 << 18;
+const LONGEST_SEARCH: u64 = 1 << 22;
+
+/// The completions since time last advanced.
+#[derive(Default)]
+pub(super) struct Standstill {
+    length: u64,
+    /// The marking at the last examination.
+    earlier: Vec<i64>,
+}
+
+impl Standstill {
+    #[inline]
+    pub fn end(&mut self) {
+        self.length = 0;
+    }
+
+    /// Counts a completion, and returns whether it is time to `examine`.
+    #[inline]
+    pub fn lengthen(&mut self) -> bool {
+        self.length += 1;
+        self.length >= FIRST_EXAMINED && self.length.is_power_of_two()
+    }
+
+    /// Fails if time cannot advance from this marking.
+    #[cold]
+    pub fn examine(&mut self, plan: &Plan, marking: &Marking, timers: &Timers, now: f64) -> Result<(), Error> {
+        let net = &plan.net;
+        let is_due = |activity| timers.span(activity).is_none_or(|(_, end)| end <= instant_end(now));
+        if timers.activities().any(|activity| is_due(activity) && timers.span(activity).is_some_and(|s| s.0 < now)) {
+            return Ok(());
+        }
+        let in_stable = |m: &Marking, enabled: &mut Vec<usize>| {
+            enabled.retain(|&activity| is_due(activity) && takes_no_time(net, activity, m));
+            if enabled.is_empty() { Err(Open::Found) } else { Ok(()) }
+        };
+        let (tokens, earlier) = (marking.tokens(), std::mem::replace(&mut self.earlier, marking.tokens().to_vec()));
+        let looping = match reachable::search(net, tokens, LONGEST_SEARCH.min(4 * self.length), in_stable) {
+            Ok(Reachable { nodes, .. }) => nodes.iter().flat_map(|node| &node.steps).map(|step| step.0).collect(),
+            Err(Open::Unknown) if self.length >= LONGEST_GROWTH && has_only_grown(&earlier, tokens) => {
+                culprits(net, marking)
+            }
+            Err(_) => return Ok(()),
+        };
+        let kinds: BTreeSet<u32> = Vec::into_iter(looping).map(|activity| net.kind(activity)).collect();
+        let activities = kinds.into_iter().map(|kind| net.kind_name(kind)).collect();
+        Err(Error::TimelessLoop { activities, marking: net.describe(tokens) })
+    }
+}
+
+fn takes_no_time(net: &Net, activity: usize, m: &Marking) -> bool {
+    matches!(net.delay(activity, m), Ok(Some(Delay::Deterministic(0.0) | Delay::Uniform { max: 0.0, .. })))
+}
+
+/// Whether some place has gained much, and none has lost more than a loop moves about.
+fn has_only_grown(earlier: &[i64], later: &[i64]) -> bool {
+    const MUCH: i64 = 1000;
+    let gains = || later.iter().zip(earlier).map(|(later, earlier)| later - earlier);
+    gains().any(|gain| gain > MUCH) && gains().all(|gain| gain > -MUCH / 10)
+}
+
+/// The enabled activities that take no time.
+fn culprits(net: &Net, m: &Marking) -> Vec<usize> {
+    let is_enabled = |&activity: &usize| net.intensity(activity, m).is_ok_and(|intensity| intensity > 0.0);
+    let is_instantaneous = |activity| matches!(net.timing(activity), Timing::Instantaneous { .. });
+    let is_timeless = |&activity: &usize| is_instantaneous(activity) || takes_no_time(net, activity, m);
+    (0..net.activity_count()).filter(is_enabled).filter(is_timeless).collect()
+}

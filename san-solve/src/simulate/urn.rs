@@ -1,0 +1,122 @@
+//! Drawing one of many activities by its rate or weight, at a cost that does not grow with their number.
+//!
+//! Activities whose intensities lie within a factor of two share a bucket. A draw treats all in a bucket as if they had
+//! its greatest intensity, and then rejects the surplus. No running sum is kept, so no rounding error builds up.
+
+/// Where an activity lies in its urn.
+#[derive(Clone, Copy)]
+pub(super) struct Seat {
+    bucket: u16,
+    position: u32,
+}
+
+impl Seat {
+    pub const NONE: Self = Self { bucket: u16::MAX, position: 0 };
+}
+
+#[derive(Clone)]
+struct Bucket {
+    exponent: u64,
+    /// No member's intensity is greater.
+    ceiling: f64,
+    /// The ceiling times the number of members.
+    bound: f64,
+    members: Vec<(u32, f64)>,
+}
+
+/// Enabled activities with their intensities.
+#[derive(Clone, Default)]
+pub(super) struct Urn {
+    buckets: Vec<Bucket>,
+}
+
+/// What a point between 0 and the sum of some urns' bounds falls on.
+pub(super) enum Draw {
+    Activity(usize),
+    Rejected,
+    /// It lies this far past the urn.
+    Past(f64),
+}
+
+fn exponent(intensity: f64) -> u64 {
+    intensity.to_bits() >> (f64::MANTISSA_DIGITS - 1)
+}
+
+impl Urn {
+    /// Adds, moves or, with an intensity of 0, removes an activity.
+    #[inline]
+    pub fn set(&mut self, activity: usize, intensity: f64, seats: &mut [Seat]) {
+        let seat = seats[activity];
+        if let Some(bucket) = self.buckets.get_mut(usize::from(seat.bucket)) {
+            if bucket.members[seat.position as usize].1 == intensity {
+                return;
+            }
+            let last = bucket.members[bucket.members.len() - 1].0;
+            bucket.members.swap_remove(seat.position as usize);
+            bucket.bound = bucket.ceiling * f64::from(bucket.members.len() as u32);
+            seats[last as usize].position = seat.position;
+            seats[activity] = Seat::NONE;
+        }
+        if intensity > 0.0 {
+            let exponent = exponent(intensity);
+            let number = self.buckets.iter().position(|bucket| bucket.exponent == exponent).unwrap_or_else(|| {
+                self.buckets.push(Bucket { exponent, ceiling: intensity, bound: 0.0, members: Vec::new() });
+                self.buckets.len() - 1
+            });
+            let bucket = &mut self.buckets[number];
+            seats[activity] = Seat { bucket: number as u16, position: bucket.members.len() as u32 };
+            bucket.members.push((activity as u32, intensity));
+            bucket.ceiling = bucket.ceiling.max(intensity);
+            bucket.bound = bucket.ceiling * f64::from(bucket.members.len() as u32);
+        }
+    }
+
+    /// From one to two times the sum of the intensities.
+    #[inline]
+    pub fn bound(&self) -> f64 {
+        self.buckets.iter().map(|bucket| bucket.bound).sum()
+    }
+
+    #[inline]
+    pub fn draw(&self, mut point: f64) -> Draw {
+        for bucket in &self.buckets {
+            if point < bucket.bound {
+                let share = point / bucket.ceiling;
+                let position = share as u32;
+                return match bucket.members.get(position as usize) {
+                    Some(&(activity, intensity)) if (share - f64::from(position)) * bucket.ceiling < intensity => {
+                        Draw::Activity(activity as usize)
+                    }
+                    _ => Draw::Rejected,
+                };
+            }
+            point -= bucket.bound;
+        }
+        Draw::Past(point)
+    }
+
+    pub fn members(&self) -> impl Iterator<Item = usize> {
+        self.buckets.iter().flat_map(|bucket| &bucket.members).map(|&(activity, _)| activity as usize)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::{Draw, Seat, Urn};
+
+    #[test]
+    fn each_activity_covers_a_length_equal_to_its_intensity() {
+        let (mut urn, mut seats) = (Urn::default(), [Seat::NONE; 5]);
+        for (activity, intensity) in [(0, 1.0), (1, 1.75), (2, 9.0), (3, 1.5), (4, 0.25), (1, 0.0), (2, 1.25), (0, 4.0)]
+        {
+            urn.set(activity, intensity, &mut seats);
+        }
+        let mut lengths = [0.0; 5];
+        for step in 0..(urn.bound() * 64.0) as u32 {
+            if let Draw::Activity(activity) = urn.draw((f64::from(step) + 0.5) / 64.0) {
+                lengths[activity] += 1.0 / 64.0;
+            }
+        }
+        assert_eq!(lengths, [4.0, 0.0, 1.25, 1.5, 0.25]);
+    }
+}
