@@ -35,6 +35,20 @@ impl Query {
         }
     }
 
+    pub fn conditions(&self) -> Vec<&Condition> {
+        match self {
+            Self::Reach { target, avoiding, .. } => std::iter::once(target).chain(avoiding).collect(),
+            Self::AccumulatedUntil { target: until, .. }
+            | Self::PassageTail { until, .. }
+            | Self::PassageQuantile { until, .. } => vec![until],
+            _ => Vec::new(),
+        }
+    }
+
+    pub fn rewards(&self) -> Vec<Reward> {
+        self.clone().rewards_mut().into_iter().map(std::mem::take).collect()
+    }
+
     pub(crate) fn rewards_mut(&mut self) -> Vec<&mut Reward> {
         match self {
             Self::Little { population, arrivals } => vec![population, arrivals],

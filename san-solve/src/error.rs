@@ -37,6 +37,16 @@ pub enum Error {
     #[non_exhaustive]
     TimelessLoop { activities: Vec<String>, marking: String },
 
+    /// Activities that take no time lead to ever new markings.
+    #[error(
+        "time stands still: the activities `{}` led through more than {markings} markings in no time; {}. Give one of \
+         them a delay, or a condition that ends the run",
+        .activities.join("`, `"),
+        describe_growth(.growing)
+    )]
+    #[non_exhaustive]
+    EndlessInstant { markings: usize, activities: Vec<String>, growing: Vec<(String, i64)> },
+
     /// The state space is larger than a limit allows. `growing` has the fullest places and their most tokens.
     #[error(
         "stopped at {states} states, at {limit}; {}. If the net is unbounded, give its places a capacity or use \
@@ -51,10 +61,13 @@ pub enum Error {
     #[non_exhaustive]
     OutOfMemory { work: &'static str, needed: u64, allowed: u64 },
 
-    /// The accuracy asked for was not reached. Both errors are relative.
-    #[error("`{measure}` did not converge: {}, and the tolerance is {tolerance:e}; {advice}", describe_reached(*.reached))]
+    /// The accuracy asked for was not reached.
+    #[error(
+        "`{measure}` did not converge to the relative tolerance {tolerance:e}: {}; {advice}",
+        describe_reached(*.value, *.error)
+    )]
     #[non_exhaustive]
-    NotConverged { measure: String, reached: f64, tolerance: f64, advice: &'static str },
+    NotConverged { measure: String, value: f64, error: f64, tolerance: f64, advice: &'static str },
 
     /// The measure has no value in this model.
     #[error("`{measure}` has no value: {reason}")]
@@ -76,7 +89,8 @@ impl Error {
     pub fn is_bad_input(&self) -> bool {
         match self {
             Self::Reached { error, .. } => error.is_bad_input(),
-            Self::Model(_) | Self::Option { .. } | Self::NotExponential { .. } | Self::TimelessLoop { .. } => true,
+            Self::Model(_) | Self::Option { .. } | Self::NotExponential { .. } => true,
+            Self::TimelessLoop { .. } | Self::EndlessInstant { .. } => true,
             _ => false,
         }
     }
@@ -106,10 +120,10 @@ fn describe_growth(growing: &[(String, i64)]) -> String {
     }
 }
 
-fn describe_reached(reached: f64) -> String {
-    if reached < 1.0 {
-        format!("its relative error is {reached:.1e}")
-    } else {
-        "not even its first digit is sure".into()
+fn describe_reached(value: f64, error: f64) -> String {
+    match (value.abs() + error, error / value.abs()) {
+        (_, relative) if relative < 1.0 => format!("its relative error is {relative:.1e}"),
+        (size, _) if size.is_finite() => format!("all that is known is that it is within {:.1e} of 0", size * 1.05),
+        _ => "nothing is known of it".into(),
     }
 }

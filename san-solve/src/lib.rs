@@ -1,14 +1,44 @@
-//! A model becomes numbers: by solving its Markov chain, or by simulation.
+//! A model becomes numbers: by solving its Markov chain with a [`Solver`], or with a [`Simulator`].
+//!
+//! ```
+//! use san_compose::Submodel;
+//! use san_core::{Measure, Reward, San};
+//! use san_solve::{Simulator, Solver};
+//!
+//! let mut net = San::new("unit");
+//! let up = net.place("up", 1);
+//! net.timed("fail", |_| 1.0).input(up);
+//! net.timed("repair", |_| 9.0).when(move |m| m[up] == 0).output(up);
+//! let mut model = Submodel::from(net).build()?;
+//! model.measure("availability", Measure::steady(Reward::when(move |m| m[up] == 1)))?;
+//!
+//! let solved = &Solver::new().solve(&model)?["availability"];
+//! assert!((solved.value - 0.9).abs() <= solved.error);
+//! let simulated = &Simulator::new().seed(1).simulate(&model)?["availability"];
+//! assert!((simulated.value - 0.9).abs() <= 2.0 * simulated.error);
+//! # Ok::<(), san_solve::Error>(())
+//! ```
 
+mod chain;
 mod error;
+mod explore;
+mod linear;
+mod memory;
 mod monitor;
+mod numeric;
 mod results;
 mod selection;
+mod sensitivity;
 mod simulate;
+mod solver;
 mod study;
 
+pub use chain::Chain;
 pub use error::Error;
+pub use explore::{Findings, Warning};
 pub use monitor::{Monitor, Progress};
 pub use results::{ErrorKind, Estimate, Results};
+pub use sensitivity::{Elasticity, Sensitivity};
 pub use simulate::{Completion, Simulator};
+pub use solver::{Method, Solver};
 pub use study::PointResults;

@@ -75,6 +75,10 @@ impl Net {
         Marking::new(self.initial.clone(), self.wiring.clone())
     }
 
+    pub fn initial_tokens(&self) -> &[i64] {
+        &self.initial
+    }
+
     pub fn slot_count(&self) -> usize {
         self.initial.len()
     }

@@ -1,0 +1,110 @@
+//! A model's Markov chain, for those who want more than measures.
+
+use std::fmt;
+
+use san_core::Model;
+use san_core::engine::Query;
+
+use crate::explore::Space;
+use crate::numeric::Figure;
+use crate::{Error, Solver};
+
+/// Probabilities below this share of the mean one are found to an absolute accuracy only.
+const SHARE_RESOLVED: f64 = 1e-6;
+
+/// The Markov chain of a model. Its states are the stable markings, after lumping, numbered breadth first.
+///
+/// The methods that take a state panic if there is no state of that number.
+pub struct Chain {
+    model: Model,
+    space: Space,
+    solver: Solver,
+}
+
+impl Chain {
+    pub(crate) fn new(model: Model, space: Space, solver: Solver) -> Self {
+        Self { model, space, solver }
+    }
+
+    /// The number of states.
+    pub fn states(&self) -> usize {
+        self.space.size()
+    }
+
+    /// The names of the entries of a [`marking`](Self::marking).
+    ///
+    /// Lumped replicas are listed by their distinct states: `plant[k].copies` is the number of replicas in the k-th,
+    /// and `plant[k].up` a place of each of those.
+    pub fn places(&self) -> Vec<String> {
+        self.space.places()
+    }
+
+    /// The tokens in a state, in the order of [`places`](Self::places).
+    pub fn marking(&self, state: usize) -> Vec<i64> {
+        self.space.marking(state)
+    }
+
+    /// A state in words: the places that hold tokens.
+    pub fn describe(&self, state: usize) -> String {
+        self.space.describe(state)
+    }
+
+    /// The states in which the chain may start, with their probabilities. There are several if instantaneous
+    /// activities make a choice in the initial marking.
+    pub fn initial(&self) -> &[(usize, f64)] {
+        &self.space.initial
+    }
+
+    /// The generator, in compressed rows, with its diagonal.
+    pub fn generator(&self) -> sprs::CsMat<f64> {
+        let (mut starts, mut columns, mut entries) = (vec![0], Vec::new(), Vec::new());
+        for state in 0..self.states() {
+            let mut row: Vec<(usize, f64)> = self.space.rates.row(state).collect();
+            if !row.is_empty() {
+                row.push((state, -row.iter().map(|&(_, rate)| rate).sum::<f64>()));
+            }
+            row.sort_by_key(|&(target, _)| target);
+            for same_target in row.chunk_by(|a, b| a.0 == b.0) {
+                columns.push(same_target[0].0);
+                entries.push(same_target.iter().map(|&(_, rate)| rate).sum());
+            }
+            starts.push(columns.len());
+        }
+        sprs::CsMat::new((self.states(), self.states()), starts, columns, entries)
+    }
+
+    /// The long-run probability of each state, from the initial marking. Each is within the solver's tolerance of
+    /// itself or, if it is below a millionth of the mean probability, of that.
+    pub fn stationary(&self) -> Result<Vec<f64>, Error> {
+        let (tolerance, floor) = (self.solver.tolerance, SHARE_RESOLVED / self.states() as f64);
+        self.solver.evaluate(&self.model, &self.space, |evaluation| {
+            let enclosure = evaluation.long_run()?.distribution(tolerance, floor)?.enclosure;
+            for (&value, &error) in enclosure.values.iter().zip(&enclosure.errors) {
+                let figure = Figure::exact(value.max(floor)).with_more_error(error);
+                evaluation.require("the stationary distribution", figure, tolerance, false)?;
+            }
+            Ok(enclosure.values)
+        })
+    }
+
+    /// For each of the solver's measures that is a long-run reward, what each state earns per unit of time,
+    /// impulses included.
+    pub fn rewards(&self) -> Result<Vec<(String, Vec<f64>)>, Error> {
+        let mut rewards = Vec::new();
+        for index in self.solver.selection.resolve(&self.model)? {
+            if let (name, Query::Steady(reward)) = &self.model.queries()[index] {
+                rewards.push((name.clone(), self.space.earnings(reward, name)?.rates));
+            }
+        }
+        Ok(rewards)
+    }
+}
+
+impl fmt::Debug for Chain {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Chain")
+            .field("model", &self.model.name())
+            .field("states", &self.states())
+            .finish_non_exhaustive()
+    }
+}

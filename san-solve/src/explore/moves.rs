@@ -1,0 +1,236 @@
+//! The completions that are possible in a packed marking.
+
+use std::collections::BTreeMap;
+
+use rustc_hash::FxHashSet;
+use san_core::engine::{Completion, Net, Timing};
+
+use super::Halt;
+use super::memo::Memo;
+use super::packing::{Cursor, Packing};
+
+/// After this many markings the activities' reads are known well enough to bundle them.
+const MARKINGS_BEFORE_BUNDLING: usize = 1 << 13;
+/// Activities share a memo while they read no more bits than this together.
+const MOST_BITS_IN_BUNDLE: usize = 11;
+
+/// One way on from a marking: an activity, in one of its cases.
+#[derive(Clone, Copy)]
+pub(crate) struct Move<'a> {
+    /// The rate or weight, times the case's probability.
+    pub rate: f64,
+    pub activity: usize,
+    pub key: &'a [u64],
+}
+
+/// A list of moves, each stored as its rate, its activity and the words of its key.
+#[derive(Clone, Debug)]
+pub(crate) struct Moves {
+    stride: usize,
+    data: Vec<u64>,
+}
+
+impl Moves {
+    pub fn new(words: usize) -> Self {
+        Self { stride: words + 2, data: Vec::new() }
+    }
+
+    #[inline]
+    pub fn len(&self) -> usize {
+        // A division is slow enough to show when it is done for each state.
+        if self.stride == 3 { self.data.len() / 3 } else { self.data.len() / self.stride }
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.data.is_empty()
+    }
+
+    pub fn clear(&mut self) {
+        self.data.clear();
+    }
+
+    #[inline]
+    pub fn push(&mut self, Move { rate, activity, key }: Move) {
+        self.data.extend([rate.to_bits(), activity as u64]);
+        self.data.extend(key.iter().copied());
+    }
+
+    #[inline]
+    pub fn get(&self, index: usize) -> Move<'_> {
+        let record = &self.data[index * self.stride..][..self.stride];
+        Move { rate: f64::from_bits(record[0]), activity: record[1] as usize, key: &record[2..] }
+    }
+
+    pub fn iter(&self) -> impl Iterator<Item = Move<'_>> + Clone {
+        (0..self.len()).map(|index| self.get(index))
+    }
+
+    /// Appends records whose keys are the bits to flip in `key`.
+    #[inline(always)]
+    fn append_flipped(&mut self, records: &[u64], key: &[u64]) {
+        match *key {
+            [a] => records.as_chunks().0.iter().for_each(|&[r, n, x]| self.data.extend([r, n, x ^ a])),
+            [a, b] => records.as_chunks().0.iter().for_each(|&[r, n, x, y]| self.data.extend([r, n, x ^ a, y ^ b])),
+            _ => records.chunks_exact(self.stride).for_each(|record| {
+                self.data.extend(&record[..2]);
+                self.data.extend(record[2..].iter().zip(key).map(|(flips, word)| flips ^ word));
+            }),
+        }
+    }
+}
+
+/// Activities that follow one another and share a memo.
+struct Bundle {
+    activities: Vec<usize>,
+    /// Where in `records` the moves lie.
+    memo: Memo<(u32, u32)>,
+    records: Vec<u64>,
+}
+
+impl Bundle {
+    fn new(activities: Vec<usize>, reads: FxHashSet<u32>) -> Self {
+        Self { activities, memo: Memo::new(reads), records: Vec::new() }
+    }
+
+    #[inline(always)]
+    fn append(&mut self, key: &[u64], firing: &mut Firing, moves: &mut Moves) -> Result<(), Halt> {
+        match self.memo.get(key, &firing.cursor) {
+            Some((start, end)) => moves.append_flipped(&self.records[start as usize..end as usize], key),
+            None => self.work_out(key, firing, moves)?,
+        }
+        Ok(())
+    }
+
+    #[inline(never)]
+    fn work_out(&mut self, key: &[u64], firing: &mut Firing, moves: &mut Moves) -> Result<(), Halt> {
+        self.memo.watch(key, &mut firing.cursor);
+        firing.records.clear();
+        for &activity in &self.activities {
+            firing.fire(activity).map_err(|halt| halt.at(key))?;
+        }
+        moves.append_flipped(&firing.records, key);
+        if self.memo.is_useful() {
+            self.memo.learn(&mut firing.cursor);
+            if self.memo.is_empty() {
+                self.records.clear();
+            }
+            let start = self.records.len();
+            if let Ok(end) = u32::try_from(start + firing.records.len()) {
+                self.records.extend(&firing.records);
+                self.memo.insert(key, (start as u32, end));
+            }
+        }
+        Ok(())
+    }
+}
+
+/// Runs the firing rule, and packs what it does.
+struct Firing<'a> {
+    cursor: Cursor<'a>,
+    probabilities: Vec<f64>,
+    records: Vec<u64>,
+}
+
+impl Firing<'_> {
+    #[inline]
+    fn fire(&mut self, activity: usize) -> Result<(), Halt> {
+        let net = self.cursor.net;
+        let intensity = net.intensity(activity, &self.cursor.marking)?;
+        if intensity == 0.0 {
+            return Ok(());
+        }
+        net.case_probabilities(activity, &self.cursor.marking, &mut self.probabilities)?;
+        for (case, probability) in self.probabilities.iter().enumerate() {
+            let rate = intensity * probability;
+            if rate > 0.0 {
+                if let Completion::Crowded(replica) = net.complete(activity, case, &mut self.cursor.marking)? {
+                    return Err(Halt::Crowded(replica));
+                }
+                self.records.extend([rate.to_bits(), activity as u64]);
+                let flips = self.records.len();
+                self.records.resize(flips + self.cursor.words(), 0);
+                self.cursor.take_writes(&mut self.records[flips..])?;
+            }
+        }
+        Ok(())
+    }
+}
+
+/// Finds moves, always in the order of the activities and their cases.
+pub(crate) struct Mover<'a> {
+    firing: Firing<'a>,
+    timed: Vec<Bundle>,
+    /// By priority, from the highest down.
+    instantaneous: Vec<Vec<Bundle>>,
+    markings: usize,
+}
+
+impl<'a> Mover<'a> {
+    /// A mover that leaves out the timed activities that are not `wanted`.
+    pub fn new(net: &'a Net, packing: &'a Packing, wanted: impl Fn(usize) -> bool) -> Self {
+        let (mut timed, mut by_priority) = (Vec::new(), BTreeMap::<_, Vec<_>>::new());
+        for activity in 0..net.activity_count() {
+            let alone = || Bundle::new(vec![activity], FxHashSet::default());
+            match net.timing(activity) {
+                Timing::Instantaneous { priority } => by_priority.entry(priority).or_default().push(alone()),
+                _ if wanted(activity) => timed.push(alone()),
+                _ => {}
+            }
+        }
+        let firing = Firing { cursor: Cursor::new(net, packing), probabilities: Vec::new(), records: Vec::new() };
+        Self { firing, timed, instantaneous: by_priority.into_values().rev().collect(), markings: 0 }
+    }
+
+    pub fn cursor(&mut self) -> &mut Cursor<'a> {
+        &mut self.firing.cursor
+    }
+
+    pub fn has_instantaneous(&self) -> bool {
+        !self.instantaneous.is_empty()
+    }
+
+    /// Appends the moves of the timed activities.
+    #[inline]
+    pub fn timed(&mut self, key: &[u64], moves: &mut Moves) -> Result<(), Halt> {
+        self.markings += 1;
+        if self.markings == MARKINGS_BEFORE_BUNDLING {
+            for bundles in std::iter::once(&mut self.timed).chain(&mut self.instantaneous) {
+                *bundles = bundled(std::mem::take(bundles), &self.firing.cursor);
+            }
+        }
+        self.timed.iter_mut().try_for_each(|bundle| bundle.append(key, &mut self.firing, moves))
+    }
+
+    /// Replaces `moves` with those of the enabled instantaneous activities of the highest priority.
+    #[inline]
+    pub fn instantaneous(&mut self, key: &[u64], moves: &mut Moves) -> Result<(), Halt> {
+        moves.clear();
+        for bundles in &mut self.instantaneous {
+            bundles.iter_mut().try_for_each(|bundle| bundle.append(key, &mut self.firing, moves))?;
+            if !moves.is_empty() {
+                break;
+            }
+        }
+        Ok(())
+    }
+}
+
+/// Merges neighbours that read few bits together, so that one look-up rules out or finds many activities.
+#[cold]
+fn bundled(bundles: Vec<Bundle>, cursor: &Cursor) -> Vec<Bundle> {
+    let mut merged: Vec<Bundle> = Vec::new();
+    for bundle in bundles {
+        let together = merged.last().and_then(|last| Some(last.memo.reads()? | bundle.memo.reads()?));
+        let is_small = |reads: &FxHashSet<u32>| {
+            reads.iter().flat_map(|&slot| cursor.positions_of(slot)).count() <= MOST_BITS_IN_BUNDLE
+        };
+        match (together.filter(is_small), merged.last_mut()) {
+            (Some(reads), Some(last)) => {
+                last.activities.extend(bundle.activities);
+                *last = Bundle::new(std::mem::take(&mut last.activities), reads);
+            }
+            _ => merged.push(bundle),
+        }
+    }
+    merged
+}

@@ -1,0 +1,298 @@
+//! The rates between different states, stored compactly.
+
+use rustc_hash::FxHashMap;
+
+/// The entries on one side of the diagonal, row by row.
+#[derive(Clone, Debug)]
+pub(crate) struct Triangle {
+    pub starts: Vec<u32>,
+    pub targets: Vec<u32>,
+    pub weights: Weights,
+}
+
+/// Most models have few distinct rates, so an entry is an index into a table of them where it can be.
+#[derive(Clone, Debug)]
+pub(crate) enum Weights {
+    Coded(Vec<u16>),
+    Plain(Vec<f64>),
+}
+
+/// An entry's rate as it is stored.
+pub(crate) trait Weight: Copy + Sync {
+    fn rate(self, table: &[f64]) -> f64;
+}
+
+impl Weight for u16 {
+    #[inline(always)]
+    fn rate(self, table: &[f64]) -> f64 {
+        table[self as usize]
+    }
+}
+
+impl Weight for f64 {
+    #[inline(always)]
+    fn rate(self, _: &[f64]) -> f64 {
+        self
+    }
+}
+
+/// A triangle whose kind of weight is known, for inner loops.
+#[derive(Clone, Copy)]
+pub(crate) struct Rows<'a, W> {
+    pub starts: &'a [u32],
+    pub targets: &'a [u32],
+    pub weights: &'a [W],
+    pub table: &'a [f64],
+}
+
+impl<'a, W: Weight> Rows<'a, W> {
+    #[inline(always)]
+    pub fn row(self, row: usize) -> impl Iterator<Item = (usize, f64)> + 'a {
+        let span = self.starts[row] as usize..self.starts[row + 1] as usize;
+        let entries = self.targets[span.clone()].iter().zip(&self.weights[span]);
+        entries.map(move |(&target, weight)| (target as usize, weight.rate(self.table)))
+    }
+}
+
+/// Runs `$body` with `$lower` and `$upper` bound to the [`Rows`] of a [`Rates`].
+macro_rules! with_rows {
+    ($rates:expr, |$lower:pat_param, $upper:pat_param| $body:expr) => {{
+        use $crate::linear::rates::Weights::{Coded, Plain};
+        let rates: &$crate::linear::rates::Rates = $rates;
+        match (&rates.lower.weights, &rates.upper.weights) {
+            (Coded(lower), Coded(upper)) => {
+                let ($lower, $upper) = (rates.lower.rows(lower, &rates.table), rates.upper.rows(upper, &rates.table));
+                $body
+            }
+            (Plain(lower), Plain(upper)) => {
+                let ($lower, $upper) = (rates.lower.rows(lower, &[]), rates.upper.rows(upper, &[]));
+                $body
+            }
+            _ => unreachable!("both triangles change their kind of weight together"),
+        }
+    }};
+}
+pub(crate) use with_rows;
+
+impl Triangle {
+    fn new() -> Self {
+        Self { starts: vec![0], targets: Vec::new(), weights: Weights::Coded(Vec::new()) }
+    }
+
+    pub fn rows<'a, W>(&'a self, weights: &'a [W], table: &'a [f64]) -> Rows<'a, W> {
+        Rows { starts: &self.starts, targets: &self.targets, weights, table }
+    }
+
+    #[inline]
+    pub fn targets_of(&self, row: usize) -> &[u32] {
+        &self.targets[self.starts[row] as usize..self.starts[row + 1] as usize]
+    }
+
+    fn row<'a>(&'a self, row: usize, table: &'a [f64]) -> impl Iterator<Item = (usize, f64)> + 'a {
+        (self.starts[row] as usize..self.starts[row + 1] as usize).map(move |entry| {
+            let rate = match &self.weights {
+                Weights::Coded(codes) => codes[entry].rate(table),
+                Weights::Plain(rates) => rates[entry],
+            };
+            (self.targets[entry] as usize, rate)
+        })
+    }
+
+    fn transposed(&self, size: usize) -> Self {
+        let mut starts = vec![0; size + 1];
+        self.targets.iter().for_each(|&target| starts[target as usize + 1] += 1);
+        (0..size).for_each(|row| starts[row + 1] += starts[row]);
+        let (targets, weights) = match &self.weights {
+            Weights::Coded(codes) => {
+                let (targets, codes) = self.scatter(codes, &starts);
+                (targets, Weights::Coded(codes))
+            }
+            Weights::Plain(rates) => {
+                let (targets, rates) = self.scatter(rates, &starts);
+                (targets, Weights::Plain(rates))
+            }
+        };
+        Self { starts, targets, weights }
+    }
+
+    fn scatter<W: Copy + Default>(&self, weights: &[W], starts: &[u32]) -> (Vec<u32>, Vec<W>) {
+        let (mut sources, mut moved) = (vec![0; weights.len()], vec![W::default(); weights.len()]);
+        let mut next = starts.to_vec();
+        for (row, span) in self.starts.windows(2).enumerate() {
+            for entry in span[0] as usize..span[1] as usize {
+                let position = &mut next[self.targets[entry] as usize];
+                (sources[*position as usize], moved[*position as usize]) = (row as u32, weights[entry]);
+                *position += 1;
+            }
+        }
+        (sources, moved)
+    }
+}
+
+/// The off-diagonal part of a generator. A row may name a target more than once, and is in no special order.
+#[derive(Clone, Debug)]
+pub(crate) struct Rates {
+    pub lower: Triangle,
+    pub upper: Triangle,
+    pub table: Vec<f64>,
+}
+
+impl Rates {
+    /// The most states, and the most transitions on either side of the diagonal.
+    pub const MOST: usize = u32::MAX as usize / 2;
+
+    pub fn size(&self) -> usize {
+        self.lower.starts.len() - 1
+    }
+
+    pub fn entries(&self) -> usize {
+        self.lower.targets.len() + self.upper.targets.len()
+    }
+
+    pub fn bytes(&self) -> u64 {
+        let weight = if matches!(self.lower.weights, Weights::Coded(_)) { 2 } else { 8 };
+        (8 * self.size() + (4 + weight) * self.entries()) as u64
+    }
+
+    pub fn row(&self, row: usize) -> impl Iterator<Item = (usize, f64)> {
+        self.lower.row(row, &self.table).chain(self.upper.row(row, &self.table))
+    }
+
+    #[inline]
+    pub fn targets_of(&self, row: usize) -> impl Iterator<Item = usize> + Clone {
+        self.lower.targets_of(row).iter().chain(self.upper.targets_of(row)).map(|&target| target as usize)
+    }
+
+    pub fn transposed(&self) -> Self {
+        let size = self.size();
+        let (lower, upper) = super::vectors::both(size, || self.upper.transposed(size), || self.lower.transposed(size));
+        Self { lower, upper, table: self.table.clone() }
+    }
+
+    /// The rates among `states`, which are in ascending order, and the rate at which each leaves them.
+    /// `position` gives a state's position among them.
+    pub fn restricted(&self, states: &[u32], position: impl Fn(usize) -> Option<usize>) -> (Self, Vec<f64>) {
+        let (mut builder, mut leak) = (Builder::new(), vec![0.0; states.len()]);
+        for (&state, leak) in states.iter().zip(&mut leak) {
+            for (target, rate) in self.row(state as usize) {
+                match position(target) {
+                    Some(target) => builder.push(target, rate),
+                    None => *leak += rate,
+                }
+            }
+            builder.end_row();
+        }
+        (builder.finish(), leak)
+    }
+}
+
+const RECENT_BITS: u32 = 9;
+
+/// Builds [`Rates`] row by row.
+pub(crate) struct Builder {
+    rates: Rates,
+    codes: FxHashMap<u64, u16>,
+    /// A quicker way to the codes of recent rates.
+    recent: [(u64, u16); 1 << RECENT_BITS],
+}
+
+impl Builder {
+    pub fn new() -> Self {
+        let rates = Rates { lower: Triangle::new(), upper: Triangle::new(), table: Vec::new() };
+        Self { rates, codes: FxHashMap::default(), recent: [(u64::MAX, 0); 1 << RECENT_BITS] }
+    }
+
+    /// A builder for rates that are mostly different.
+    pub fn plain() -> Self {
+        let mut builder = Self::new();
+        builder.rates.lower.weights = Weights::Plain(Vec::new());
+        builder.rates.upper.weights = Weights::Plain(Vec::new());
+        builder
+    }
+
+    /// The rows ended so far. Their targets may lie further on.
+    pub fn so_far(&self) -> &Rates {
+        &self.rates
+    }
+
+    /// Adds to the present row. An entry on the diagonal changes nothing in a chain, and is dropped.
+    #[inline]
+    pub fn push(&mut self, target: usize, rate: f64) {
+        let row = self.rates.size();
+        if target == row {
+            return;
+        }
+        let recent = (rate.to_bits().wrapping_mul(0x9E37_79B9_7F4A_7C15) >> (64 - RECENT_BITS)) as usize;
+        if self.recent[recent].0 != rate.to_bits() {
+            self.recent[recent] = (rate.to_bits(), self.code_of(rate));
+        }
+        let triangle = if target < row { &mut self.rates.lower } else { &mut self.rates.upper };
+        triangle.targets.push(target as u32);
+        match &mut triangle.weights {
+            Weights::Coded(codes) => codes.push(self.recent[recent].1),
+            Weights::Plain(rates) => rates.push(rate),
+        }
+    }
+
+    #[inline]
+    pub fn end_row(&mut self) {
+        for triangle in [&mut self.rates.lower, &mut self.rates.upper] {
+            triangle.starts.push(triangle.targets.len() as u32);
+        }
+    }
+
+    pub fn finish(self) -> Rates {
+        self.rates
+    }
+
+    /// The code of a rate. When the codes run out, the matrix changes to plain rates and the code is not used.
+    #[inline(never)]
+    fn code_of(&mut self, rate: f64) -> u16 {
+        let Rates { lower, upper, table } = &mut self.rates;
+        if matches!(lower.weights, Weights::Plain(_)) {
+            return 0;
+        }
+        if let Some(&code) = self.codes.get(&rate.to_bits()) {
+            return code;
+        }
+        if let Ok(code) = u16::try_from(table.len()) {
+            table.push(rate);
+            self.codes.insert(rate.to_bits(), code);
+            return code;
+        }
+        for triangle in [lower, upper] {
+            if let Weights::Coded(codes) = &triangle.weights {
+                triangle.weights = Weights::Plain(codes.iter().map(|code| code.rate(table)).collect());
+            }
+        }
+        0
+    }
+}
+
+#[cfg(test)]
+impl Rates {
+    pub fn from_rows<Row: IntoIterator<Item = (usize, f64)>>(rows: impl IntoIterator<Item = Row>) -> Self {
+        let mut builder = Builder::new();
+        for row in rows {
+            row.into_iter().for_each(|(target, rate)| builder.push(target, rate));
+            builder.end_row();
+        }
+        builder.finish()
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn rates_survive_running_out_of_codes() {
+        let size = 70_000;
+        let rates = Rates::from_rows((0..size).map(|row| [((row + 1) % size, row as f64 + 0.5), (row, 9.0)]));
+        let transposed = rates.transposed();
+        for row in 0..size {
+            assert_eq!(rates.row(row).collect::<Vec<_>>(), [((row + 1) % size, row as f64 + 0.5)]);
+            assert_eq!(transposed.row((row + 1) % size).collect::<Vec<_>>(), [(row, row as f64 + 0.5)]);
+        }
+    }
+}

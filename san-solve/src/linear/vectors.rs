@@ -1,0 +1,83 @@
+//! Loops over long vectors: parallel, yet with results that do not depend on the number of threads.
+
+use std::ops::Range;
+
+use rayon::prelude::*;
+
+/// The unit of parallel work. Sums are taken within pieces and then over them, in order.
+pub(crate) const PIECE: usize = 1 << 13;
+
+/// Runs both, at once if `size` makes that worth while.
+pub(crate) fn both<A: Send, B: Send>(
+    size: usize,
+    a: impl FnOnce() -> A + Send,
+    b: impl FnOnce() -> B + Send,
+) -> (A, B) {
+    if size > PIECE { rayon::join(a, b) } else { (a(), b()) }
+}
+
+/// Runs `work` on each of the `jobs`, in parallel if there are several, and returns the results in order.
+pub(crate) fn each<J: Send, R: Send>(jobs: impl Iterator<Item = J>, work: impl Fn(J) -> R + Sync + Send) -> Vec<R> {
+    let jobs: Vec<J> = jobs.collect();
+    if jobs.len() > 1 { jobs.into_par_iter().map(work).collect() } else { jobs.into_iter().map(work).collect() }
+}
+
+/// Runs `work` on each piece of the `N` vectors, with the piece's range.
+pub(crate) fn update<const N: usize, R: Send>(
+    vectors: [&mut [f64]; N],
+    work: impl Fn(Range<usize>, [&mut [f64]; N]) -> R + Sync + Send,
+) -> Vec<R> {
+    let ranges = pieces(vectors[0].len());
+    let mut chunks = vectors.map(|vector| vector.chunks_mut(PIECE));
+    let jobs = ranges.map(|range| (range, chunks.each_mut().map(|chunks| chunks.next().unwrap_or_default())));
+    each(jobs, |(range, pieces)| work(range, pieces))
+}
+
+pub(crate) fn pieces(len: usize) -> impl Iterator<Item = Range<usize>> {
+    (0..len).step_by(PIECE).map(move |start| start..len.min(start + PIECE))
+}
+
+pub(crate) fn from_fn(len: usize, value: impl Fn(usize) -> f64 + Sync + Send) -> Vec<f64> {
+    let mut vector = vec![0.0; len];
+    update([&mut vector], |range, [piece]| range.zip(piece).for_each(|(i, entry)| *entry = value(i)));
+    vector
+}
+
+/// Adds up the results of pieces.
+pub(crate) fn totals<const N: usize>(partial: Vec<[f64; N]>) -> [f64; N] {
+    std::array::from_fn(|k| partial.iter().fold(0.0, |sum, partial| sum + partial[k]))
+}
+
+/// The sum of the products, in four interleaved sums so that the processor can overlap them.
+#[inline]
+pub(crate) fn dot_in_piece(a: &[f64], b: &[f64]) -> f64 {
+    let ((a_fours, a_rest), (b_fours, b_rest)) = (a.as_chunks::<4>(), b.as_chunks::<4>());
+    let mut sums = [0.0; 4];
+    for (a, b) in a_fours.iter().zip(b_fours) {
+        sums = std::array::from_fn(|k| sums[k] + a[k] * b[k]);
+    }
+    a_rest.iter().zip(b_rest).fold((sums[0] + sums[1]) + (sums[2] + sums[3]), |sum, (a, b)| sum + a * b)
+}
+
+pub(crate) fn dot(a: &[f64], b: &[f64]) -> f64 {
+    totals(each(pieces(a.len()), |range| [dot_in_piece(&a[range.clone()], &b[range])]))[0]
+}
+
+/// A bound on the relative rounding error of `dot` and `sum` for `len` terms of one sign.
+pub(crate) fn sum_rounding(len: usize) -> f64 {
+    (len.min(PIECE) + len / PIECE + 4) as f64 * super::ROUNDING
+}
+
+pub(crate) fn sum(vector: &[f64]) -> f64 {
+    totals(each(pieces(vector.len()), |range| [vector[range].iter().sum()]))[0]
+}
+
+/// The greatest entry, and at least 0.
+pub(crate) fn max(vector: &[f64]) -> f64 {
+    vector.iter().fold(0.0, |most, &entry| if entry > most { entry } else { most })
+}
+
+/// The position of the first of the greatest values.
+pub(crate) fn position_of_max(values: impl Iterator<Item = f64>) -> usize {
+    values.enumerate().fold((0, f64::NEG_INFINITY), |best, next| if next.1 > best.1 { next } else { best }).0
+}

@@ -1,0 +1,95 @@
+//! Errors and slopes carried through a function that can only be called.
+
+use super::figure::Figure;
+use crate::linear::ROUNDING;
+
+/// Up to this many uncertain inputs, every corner of their box is tried.
+const MOST_IN_CORNERS: usize = 8;
+
+pub(super) type Function<'a> = &'a (dyn Fn(&[f64]) -> f64 + Send + Sync);
+
+/// The function's value, with the most that the inputs' errors were seen to move it. NaN if it has none.
+pub(super) fn evaluate(function: Function, inputs: &[Figure]) -> Figure {
+    let values: Vec<f64> = inputs.iter().map(|input| input.value).collect();
+    let value = function(&values);
+    // Each input is moved by a few roundings at least, which also shows how much the function's own rounding matters.
+    let reach =
+        |input: &Figure| if input.value.is_finite() { input.error + 4.0 * ROUNDING * input.value.abs() } else { 0.0 };
+    let shift = |sign: &dyn Fn(usize) -> f64| {
+        let moved = inputs
+            .iter()
+            .enumerate()
+            .map(|(k, input)| if sign(k) == 0.0 { input.value } else { input.value + sign(k) * reach(input) });
+        match function(&moved.collect::<Vec<_>>()) {
+            other if other == value => 0.0,
+            other if other.is_nan() => f64::INFINITY,
+            other => (other - value).abs(),
+        }
+    };
+    let alone = |k: usize| {
+        [1.0, -1.0].map(|sign| shift(&|other| if other == k { sign } else { 0.0 })).into_iter().fold(0.0, f64::max)
+    };
+    let mut error: f64 = (0..inputs.len()).map(alone).fold(0.0, |sum, shift| sum + shift);
+    if inputs.len() <= MOST_IN_CORNERS {
+        let corners =
+            (0..1usize << inputs.len()).map(|corner| shift(&|k| if corner >> k & 1 == 1 { 1.0 } else { -1.0 }));
+        error = corners.fold(error, f64::max);
+    }
+    let label = inputs.iter().map(|input| Figure { value: 0.0, ..*input }).sum::<Figure>().as_estimate();
+    if !value.is_finite() {
+        return Figure { value, error, scale: 0.0, ..label };
+    }
+    // Measures that balance each other may be 0. One that is lost against a constant, as in 1 - x, is not known.
+    let size: f64 = (0..inputs.len())
+        .map(|k| partial(function, &values, k).value.abs() * inputs[k].scale)
+        .filter(|size| size.is_finite())
+        .sum();
+    let doubled: Vec<f64> = values.iter().map(|value| 2.0 * value).collect();
+    let scale = if function(&doubled).abs() <= 4.0 * error { size } else { value.abs() };
+    Figure { value, error: error + 8.0 * ROUNDING * value.abs(), scale, ..label }
+}
+
+/// The function's slope, given its inputs' values and slopes.
+pub(super) fn chain_rule(function: Function, inputs: &[Figure], slopes: &[Figure]) -> Figure {
+    let moved = |sign: f64| inputs.iter().map(|input| input.value + sign * input.error).collect::<Vec<_>>();
+    let (values, nearby) = (moved(0.0), moved(1.0));
+    let term = |(k, slope): (usize, &Figure)| {
+        let partial_here = partial(function, &values, k);
+        let drift = (partial(function, &nearby, k).value - partial_here.value).abs();
+        // The inputs' errors may cancel in the drift, so their relative sizes count too.
+        let relative: f64 =
+            inputs.iter().filter(|input| input.value != 0.0).map(|input| input.error / input.value.abs()).sum();
+        slope.times(partial_here.with_more_error(drift + 2.0 * relative * partial_here.value.abs()))
+    };
+    slopes.iter().enumerate().filter(|(_, slope)| slope.value != 0.0 || slope.error != 0.0).map(term).sum()
+}
+
+/// The slope of the function in its `k`-th input, from the step size at which extrapolated differences agree best.
+fn partial(function: Function, values: &[f64], k: usize) -> Figure {
+    let at = |shift: f64| {
+        let mut moved = values.to_vec();
+        moved[k] += shift;
+        Figure::rounded(function(&moved))
+    };
+    let unit = if values[k] == 0.0 { 1.0 } else { values[k].abs().log2().floor().exp2() };
+    let slopes = (1..8).map(|level| unit * 0.5f64.powi(5 * level)).map(|step| {
+        let [down, up] = [-1.0, 1.0].map(|sign| [1.0, 2.0, 4.0].map(|times| at(sign * times * step)));
+        slope(step, down, at(0.0), up).0
+    });
+    slopes
+        .filter(|slope| !slope.error.is_nan())
+        .min_by(|a, b| a.error.total_cmp(&b.error))
+        .unwrap_or(Figure::exact(f64::NAN))
+}
+
+/// A derivative from values 1, 2 and 4 steps to either side, by Richardson's rule, and the part of its error that is
+/// owed to the step's length. That part includes a measure of any kink.
+pub(super) fn slope(step: f64, down: [Figure; 3], centre: Figure, up: [Figure; 3]) -> (Figure, f64) {
+    let central = |k: usize| (up[k].value - down[k].value) / (f64::from(2 << k) * step);
+    let bend = |k: usize| (up[k].value - centre.value) + (down[k].value - centre.value);
+    let [fine, rough] = [0, 1].map(|k| central(k) + (central(k) - central(k + 1)) / 3.0);
+    let kinks = [0, 1].map(|k| (4.0 * bend(k) - bend(k + 1)) / (f64::from(4 << k) * step));
+    let truncation = (fine - rough).abs() + (8.0 * kinks[0] - kinks[1]).abs() / 7.0;
+    let noise = (4.0 * (up[0].error + down[0].error) + (up[1].error + down[1].error) / 2.0) / (6.0 * step);
+    (Figure { value: fine, error: truncation + noise, scale: fine.abs(), ..up[0].as_estimate() }, truncation)
+}

@@ -1,0 +1,190 @@
+//! Moving a distribution on in time, by whichever method is cheapest for the span.
+
+mod implicit;
+mod mass;
+mod poisson_weights;
+mod resolvent;
+mod squaring;
+#[cfg(test)]
+mod tests;
+mod uniformization;
+
+pub(crate) use mass::Mass;
+
+use super::context::{Context, PlanCell};
+use super::figure::Figure;
+use crate::Error;
+use crate::linear::{Rates, diagonal, vectors};
+use implicit::Implicit;
+use squaring::Squaring;
+use uniformization::Uniformization;
+
+/// Uniformization is used without further thought up to this many multiplications.
+const CHEAP_WORK: f64 = 2e6;
+/// The implicit method leaves the first jumps, where the distribution changes fast, to uniformization.
+const OPENING_STEPS: f64 = 2000.0;
+/// What the implicit method costs when its systems are solved by iteration, in steps of uniformization.
+const ITERATIVE_STEPS: f64 = 1e5;
+const LEAST_LOSS: f64 = 1e-295;
+
+/// How hard the methods try.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Accuracy {
+    /// The probability that may be left unaccounted for.
+    pub loss: f64,
+    /// The relative error allowed in one step of the implicit method's rougher run.
+    pub local: f64,
+}
+
+impl Accuracy {
+    pub fn first(tolerance: f64) -> Self {
+        Self { loss: 1e-3 * tolerance, local: (10.0 * tolerance).clamp(1e-11, 1e-4) }
+    }
+
+    /// What to try when an error was too large by this factor.
+    pub fn tightened(self, excess: f64) -> Self {
+        // If not even the first digit is known, neither is the size of the value.
+        let factor = if excess < 1e5 { 0.01 / excess } else { self.loss.min(1e-12) };
+        Self { loss: (self.loss * factor).max(LEAST_LOSS), local: (self.local / 10.0).max(1e-12) }
+    }
+
+    /// Runs `attempt` with more and more care, until its figures meet the tolerance or stop improving.
+    pub fn until_met(
+        tolerance: f64,
+        mut attempt: impl FnMut(Self) -> Result<Vec<Figure>, Error>,
+    ) -> Result<Vec<Figure>, Error> {
+        let mut accuracy = Self::first(tolerance);
+        let mut best = attempt(accuracy)?;
+        loop {
+            let excess = best.iter().map(|figure| figure.excess(tolerance)).fold(0.0, f64::max);
+            if excess <= 1.0 {
+                return Ok(best);
+            }
+            accuracy = accuracy.tightened(excess);
+            let mut has_improved = false;
+            for (old, new) in best.iter_mut().zip(attempt(accuracy)?).filter(|(old, _)| old.excess(tolerance) > 1.0) {
+                has_improved |= new.error < old.error / 2.0;
+                *old = if new.error < old.error { new } else { *old };
+            }
+            if !has_improved {
+                return Ok(best);
+            }
+        }
+    }
+}
+
+/// A chain that may leak, with what all the methods need to know of it.
+#[derive(Clone, Copy)]
+struct Flow<'a> {
+    rates: &'a Rates,
+    leak: &'a [f64],
+    /// At least the greatest total rate out of a state.
+    pace: f64,
+    accuracy: Accuracy,
+    /// Whether the time spent in each state is wanted, and not only the distribution at the end.
+    sums_time: bool,
+    context: Context<'a>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+enum Way {
+    Uniformization,
+    Squaring,
+    Implicit,
+}
+
+/// Moves distributions on in one chain, keeping what it has prepared for the next time.
+pub(crate) struct Evolution<'a> {
+    flow: Flow<'a>,
+    plan: &'a PlanCell,
+    uniformization: Option<Uniformization<'a>>,
+    squaring: Option<Squaring>,
+    implicit: Option<Implicit<'a>>,
+}
+
+impl<'a> Evolution<'a> {
+    /// `leak` is empty if nothing leaks.
+    pub fn new(
+        (rates, leak, plan): (&'a Rates, &'a [f64], &'a PlanCell),
+        sums_time: bool,
+        accuracy: Accuracy,
+        context: Context<'a>,
+    ) -> Self {
+        let pace = vectors::max(&diagonal(rates, leak)) * (1.0 + 1e-6);
+        let flow = Flow { rates, leak, pace, accuracy, sums_time, context };
+        Self { flow, plan, uniformization: None, squaring: None, implicit: None }
+    }
+
+    /// The mean time between jumps in the fastest state.
+    pub fn time_scale(&self) -> f64 {
+        1.0 / self.flow.pace
+    }
+
+    /// Moves `mass` on by `span`, and returns the time that it spent in each state, if that was asked for.
+    /// The steps are fitted to the `rewards`.
+    pub fn advance(&mut self, mass: &mut Mass, span: f64, rewards: &[&[f64]]) -> Result<Mass, Error> {
+        let way = self.cheapest(span)?;
+        self.advance_by(way, mass, span, rewards)
+    }
+
+    fn advance_by(&mut self, way: Way, mass: &mut Mass, span: f64, rewards: &[&[f64]]) -> Result<Mass, Error> {
+        let mut times = mass.nothing(self.flow.sums_time);
+        if span == 0.0 || self.flow.pace == 0.0 {
+            times.add_multiple(span, mass);
+            return Ok(times);
+        }
+        let flow = self.flow;
+        let opening = match way {
+            Way::Uniformization => span,
+            Way::Squaring => span % Squaring::base_step(flow),
+            Way::Implicit if mass.step.is_none() => span.min(OPENING_STEPS / flow.pace),
+            Way::Implicit => 0.0,
+        };
+        if opening > 0.0 {
+            self.uniformization.get_or_insert_with(|| Uniformization::new(flow)).advance(mass, &mut times, opening)?;
+        }
+        match way {
+            _ if opening == span => {}
+            Way::Squaring => {
+                self.squaring.get_or_insert_with(|| Squaring::new(flow)).advance(
+                    flow,
+                    mass,
+                    &mut times,
+                    span - opening,
+                )?;
+            }
+            _ => {
+                mass.step.get_or_insert(opening / 8.0);
+                self.implicit()?.advance(mass, &mut times, span - opening, rewards)?;
+            }
+        }
+        times.inherit_errors(mass);
+        Ok(times)
+    }
+
+    fn implicit(&mut self) -> Result<&mut Implicit<'a>, Error> {
+        if self.implicit.is_none() {
+            // Each factorisation serves dozens of solutions, so elimination pays off on larger chains than usual.
+            let plan = self.flow.context.first_choice(self.flow.rates, self.plan, 5.0)?;
+            self.implicit = Some(Implicit::new(self.flow, plan));
+        }
+        Ok(self.implicit.as_mut().expect("it was just made"))
+    }
+
+    fn cheapest(&mut self, span: f64) -> Result<Way, Error> {
+        let Flow { rates, pace, context, .. } = self.flow;
+        let (sweep, steps) = ((rates.size() + rates.entries() + 30) as f64, pace * span);
+        if steps * sweep <= CHEAP_WORK || steps <= 2.0 * OPENING_STEPS && rates.size() > Squaring::LARGEST {
+            return Ok(Way::Uniformization);
+        }
+        let (way, work) =
+            if rates.size() <= Squaring::LARGEST && steps < 1e30 && context.method != crate::Method::Iterative {
+                (Way::Squaring, Squaring::work(self.squaring.as_ref(), rates.size(), steps))
+            } else {
+                let solving =
+                    self.implicit()?.plan().map(|plan| 30.0 * plan.work + 3000.0 * (plan.entries + 10.0 * sweep));
+                (Way::Implicit, OPENING_STEPS * sweep + solving.unwrap_or(ITERATIVE_STEPS * sweep))
+            };
+        Ok(if work < steps * sweep { way } else { Way::Uniformization })
+    }
+}

@@ -1,0 +1,202 @@
+//! Solving a model's Markov chain: the options, and the calls.
+
+use std::ops::ControlFlow;
+
+use san_core::{Model, Settings, Study};
+
+use crate::explore::{self, Limits, Space};
+use crate::memory::Memory;
+use crate::numeric::{Context, Evaluation};
+use crate::selection::Selection;
+use crate::{Chain, Error, Findings, Monitor, PointResults, Progress, Results, Sensitivity, sensitivity, study};
+
+/// A check looks at no more states than this, unless it is given a limit.
+const STATES_CHECKED: usize = 1_000_000;
+
+/// How linear systems are solved.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Method {
+    /// By elimination where that is predicted to be cheap or iteration fails, and else by iteration.
+    #[default]
+    Auto,
+    /// By elimination.
+    Direct,
+    /// By iteration.
+    Iterative,
+}
+
+/// Finds a model's measures from its Markov chain. It uses the threads of the current rayon pool, and its results do
+/// not depend on their number.
+#[derive(Clone, Debug)]
+#[must_use]
+pub struct Solver {
+    method: Method,
+    pub(crate) tolerance: f64,
+    max_states: Option<usize>,
+    max_iterations: usize,
+    memory: Memory,
+    pub(crate) selection: Selection,
+    monitor: Monitor,
+}
+
+impl Default for Solver {
+    fn default() -> Self {
+        Self {
+            method: Method::Auto,
+            tolerance: 1e-6,
+            max_states: None,
+            max_iterations: 10_000,
+            memory: Memory { chosen: None, shared_by: 1 },
+            selection: Selection::default(),
+            monitor: Monitor::default(),
+        }
+    }
+}
+
+impl Solver {
+    /// A solver with the default options.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// How linear systems are solved. The default is [`Method::Auto`].
+    pub fn method(self, method: Method) -> Self {
+        Self { method, ..self }
+    }
+
+    /// The relative error allowed in each measure. The default is 1e-6.
+    pub fn tolerance(self, tolerance: f64) -> Self {
+        Self { tolerance, ..self }
+    }
+
+    /// The most states to explore. By default only memory limits them.
+    pub fn max_states(self, states: usize) -> Self {
+        Self { max_states: Some(states), ..self }
+    }
+
+    /// The most iterations for one linear system. The default is 10,000.
+    pub fn max_iterations(self, max_iterations: usize) -> Self {
+        Self { max_iterations, ..self }
+    }
+
+    /// About the most memory to use, in bytes. The default is three quarters of what the machine has free.
+    pub fn max_memory(self, bytes: u64) -> Self {
+        Self { memory: Memory { chosen: Some(bytes), ..self.memory }, ..self }
+    }
+
+    /// The measures to find. The default is all of the model's.
+    pub fn measures(self, names: impl IntoIterator<Item = impl Into<String>>) -> Self {
+        Self { selection: Selection::of(names), ..self }
+    }
+
+    /// Who hears of progress, and may cancel.
+    pub fn monitor(self, monitor: Monitor) -> Self {
+        Self { monitor, ..self }
+    }
+
+    /// The measures, each within the tolerance, or an error.
+    pub fn solve(&self, model: &Model) -> Result<Results, Error> {
+        self.solve_reusing(model, &mut None)
+    }
+
+    /// The measures, and how much each depends on each numeric parameter.
+    pub fn sensitivity(&self, model: &Model) -> Result<Sensitivity, Error> {
+        let wanted = self.wanted(model)?;
+        let space = self.space(model, None)?;
+        self.evaluate(model, &space, |evaluation| {
+            let results = self.results(model, &space, evaluation, &wanted)?;
+            sensitivity::rank(model, evaluation, results, self.tolerance)
+        })
+    }
+
+    /// The chain itself, with its markings and its stationary distribution.
+    pub fn chain(&self, model: &Model) -> Result<Chain, Error> {
+        self.wanted(model)?;
+        Ok(Chain::new(model.clone(), self.space(model, None)?, self.clone()))
+    }
+
+    /// Looks for errors and likely slips without solving, in the first million states unless a limit is set.
+    /// Any delays are allowed.
+    pub fn check(&self, model: &Model) -> Result<Findings, Error> {
+        let limits = Limits { states: self.max_states.unwrap_or(STATES_CHECKED), memory: self.memory };
+        explore::check(model, limits, &self.monitor)
+    }
+
+    /// Solves a [parametric](Model::parametric) model at each point of a study, in parallel.
+    pub fn study(&self, model: &Model, study: &Study) -> Result<Vec<PointResults>, Error> {
+        study::collect(study, |points, sink| self.each_point(model, points, sink))
+    }
+
+    /// Solves the model with each of the settings, in parallel, and hands each result over with its position as soon
+    /// as it is known. A point's digits do not depend on the other points.
+    pub fn each_point(
+        &self,
+        model: &Model,
+        points: &[Settings],
+        mut sink: impl FnMut(usize, Result<Results, Error>) -> ControlFlow<()> + Send,
+    ) -> Result<(), Error> {
+        self.wanted(model)?;
+        let shared_by = rayon::current_num_threads().min(points.len()).max(1) as u64;
+        let each = Self { monitor: self.monitor.silent(), memory: Memory { shared_by, ..self.memory }, ..self.clone() };
+        study::each_point(model, points, &self.monitor, |model, kept| each.solve_reusing(model, kept), &mut sink)
+    }
+
+    /// `kept` is the chain of the point before, whose states and order serve again if only the rates differ.
+    fn solve_reusing(&self, model: &Model, kept: &mut Option<Space>) -> Result<Results, Error> {
+        let wanted = self.wanted(model)?;
+        let space = self.space(model, kept.take())?;
+        let space = &*kept.insert(space);
+        self.evaluate(model, space, |evaluation| self.results(model, space, evaluation, &wanted))
+    }
+
+    /// Checks the options and the measures, so that a slip shows before the work starts.
+    fn wanted(&self, model: &Model) -> Result<Vec<usize>, Error> {
+        if !(1e-15..1.0).contains(&self.tolerance) {
+            return Err(Error::Option {
+                option: "tolerance",
+                value: self.tolerance,
+                wanted: "at least 1e-15, and below 1",
+            });
+        }
+        let wanted = self.selection.resolve(model)?;
+        model.evaluation_order(&wanted)?;
+        Ok(wanted)
+    }
+
+    fn space(&self, model: &Model, earlier: Option<Space>) -> Result<Space, Error> {
+        let limits = Limits { states: self.max_states.unwrap_or(usize::MAX), memory: self.memory };
+        let rerated = earlier.and_then(|earlier| earlier.rerated(model));
+        let space = rerated.map_or_else(|| Space::explore(model, limits, &self.monitor), Ok)?;
+        self.monitor.report(Progress::Solving { method: "rewards", share_done: 0.0 })?;
+        Ok(space)
+    }
+
+    pub(crate) fn evaluate<R>(&self, model: &Model, space: &Space, work: impl FnOnce(&mut Evaluation) -> R) -> R {
+        let Self { method, max_iterations, memory, ref monitor, .. } = *self;
+        Evaluation::run(
+            model,
+            space,
+            Context { method, max_iterations, memory, bytes_in_use: space.bytes(), monitor },
+            work,
+        )
+    }
+
+    fn results(
+        &self,
+        model: &Model,
+        space: &Space,
+        evaluation: &mut Evaluation,
+        wanted: &[usize],
+    ) -> Result<Results, Error> {
+        let figures = evaluation.within(wanted, self.tolerance)?;
+        let measures =
+            wanted.iter().zip(figures).map(|(&index, figure)| (model.queries()[index].0.clone(), figure.into()));
+        Ok(Results {
+            measures: measures.collect(),
+            states: Some(space.size()),
+            transitions: Some(space.rates.entries()),
+            events: None,
+        })
+    }
+}
