@@ -182,7 +182,9 @@ impl<'a> Compiler<'a> {
             match step {
                 0 => from,
                 _ if step == len - 1 => to,
-                _ => tidied(if is_logarithmic { between(from.ln(), to.ln()).exp() } else { between(from, to) }),
+                _ if is_logarithmic => tidied(between(from.ln(), to.ln()).exp()),
+                _ if between(from, to).abs() < f64::EPSILON * from.abs().min(to.abs()) => 0.0,
+                _ => tidied(between(from, to)),
             }
         };
         Ok(Term::List((0..len).map(value).collect()))

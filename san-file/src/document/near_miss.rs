@@ -8,6 +8,8 @@ use crate::expression::{DECIMAL_COMMA, odd_character};
 use crate::limits;
 use crate::source::{Fault, Outcome, Span};
 
+const UNQUOTED: &str = "an expression goes in double quotes, all of it, as in \"2 * rate\"";
+
 /// The text after any white space and comments. A comment that is not closed runs to the end.
 pub(super) fn skip_blanks(mut text: &str) -> &str {
     loop {
@@ -151,13 +153,14 @@ fn syntax_problem(error: &Ron, (before, after): (&str, &str)) -> String {
         (Ron::InvalidEscape(_), _) => {
             "a `\\` starts an escape; write `\\\\` for the character, or `/` in a path".into()
         }
+        (Ron::UnexpectedChar(_), _) => UNQUOTED.into(),
         (_, Some('#')) => "a comment starts with `//`".into(),
         (_, Some(';')) => "expected `,`, not `;`".into(),
         (Ron::ExpectedMapColon, _) => "expected `:` after the name".into(),
         (_, Some('+' | '-' | '*' | '/' | '%' | '<' | '>' | '=' | '!' | '&' | '|' | '?' | '^' | '.' | '['))
             if ends_value =>
         {
-            "an expression goes in double quotes, all of it, as in \"2 * rate\"".into()
+            UNQUOTED.into()
         }
         (_, Some('!' | '(')) if !ends_value && !matches!(error, Ron::ExpectedMap | Ron::ExpectedArray) => {
             "expected a value; an expression goes in double quotes, as in \"!up\"".into()

@@ -1,0 +1,5 @@
+//! JANI files.
+
+#![no_main]
+
+libfuzzer_sys::fuzz_target!(|contents: &[u8]| san_fuzz::exercise("model.jani", contents));
