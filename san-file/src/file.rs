@@ -11,8 +11,8 @@ use crate::document::{self, Document};
 use crate::expression::Name;
 use crate::library::Library;
 use crate::source::{Outcome, Source, Sources, Span};
-use crate::study::{measure_name, studies};
-use crate::{Error, NamedStudy, decode, format, outline};
+use crate::study::{measure_name, precision, studies};
+use crate::{Error, NamedStudy, decode, format, limits, outline};
 
 /// A model file with all the files that it names, parsed once. It builds a [`Model`] for any parameters.
 #[derive(Clone, Debug)]
@@ -21,6 +21,7 @@ pub struct ModelFile {
     /// The library's texts, and those of added measures.
     sources: Sources,
     studies: Vec<NamedStudy>,
+    precision: Option<f64>,
     wanted: Wanted,
 }
 
@@ -39,13 +40,15 @@ impl ModelFile {
         let library = Library::load(source)?;
         let (sources, document) = (library.sources.clone(), &library.main().document);
         let read = || -> Outcome<_> {
+            check_counts(document)?;
             check_units(document)?;
             let defaults = document.default_measures.as_ref();
             let selected = defaults.map(|names| names.0.iter().map(|name| measure_name(document, name)).collect());
-            Ok((studies(document, &sources)?, Wanted { selected: selected.transpose()?, ..Wanted::default() }))
+            let wanted = Wanted { selected: selected.transpose()?, ..Wanted::default() };
+            Ok((studies(document, &sources)?, precision(document.precision.as_ref(), &sources)?, wanted))
         };
-        let (studies, wanted) = read().map_err(|fault| sources.error(&fault))?;
-        Ok(Self { library: Arc::new(library), sources, studies, wanted })
+        let (studies, precision, wanted) = read().map_err(|fault| sources.error(&fault))?;
+        Ok(Self { library: Arc::new(library), sources, studies, precision, wanted })
     }
 
     fn document(&self) -> &Document {
@@ -66,6 +69,11 @@ impl ModelFile {
     /// The unit of a parameter or a measure.
     pub fn unit(&self, name: &str) -> Option<&str> {
         self.document().units.get(name).map(|(_, unit)| unit.as_str())
+    }
+
+    /// The relative half-width that the file takes to be enough for a simulation, as one with rare events may.
+    pub fn precision(&self) -> Option<f64> {
+        self.precision
     }
 
     /// The studies, in the file's order.
@@ -143,6 +151,16 @@ impl ModelFile {
         build::with_plan(&self.library, &workshop, settings, |_, plan| {
             outline::outline(&workshop, &Supply::new(plan, None)).map_err(|fault| self.sources.error(&fault))
         })
+    }
+}
+
+fn check_counts(Document { parameters, measures, .. }: &Document) -> Outcome<()> {
+    let parameter = parameters.iter().nth(limits::NAMES).map(|(name, _)| (&name.0, "parameters"));
+    match parameter.or(measures.iter().nth(limits::NAMES).map(|(name, _)| (name, "measures"))) {
+        Some((name, what)) => {
+            Err(name.span.fault(format!("these are too many {what}: the limit is {}", limits::NAMES)))
+        }
+        None => Ok(()),
     }
 }
 

@@ -3,7 +3,7 @@
 /// The bytes of a model, all its files together.
 pub const BYTES: usize = 64 << 20;
 /// Brackets within brackets, in RON.
-pub const RON_DEPTH: usize = 24;
+pub const RON_DEPTH: usize = 12;
 /// Brackets, operators, blocks and definitions within one another.
 pub const EXPRESSION_DEPTH: usize = 256;
 /// Submodels within submodels.
@@ -18,6 +18,10 @@ pub const INDEXED_REPLICAS: usize = 100_000;
 pub const FAMILY: usize = 100_000;
 /// The places of an array, the turns of a loop, and the values of a study's axis.
 pub const LENGTH: usize = 1_000_000;
+/// The parameters of a file, and its measures.
+pub const NAMES: usize = 10_000;
+/// The places, and the activities, of a model that gets a measure for each.
+pub const AUTOMATIC_MEASURES: usize = 5_000;
 /// Loops over replicas within one another.
 pub const REPLICA_LOOPS: usize = 8;
 /// The terms of one expression or effect, with its definitions and gates written out.

@@ -49,7 +49,7 @@ impl NamedStudy {
         self.simulate
     }
 
-    /// The relative half-width that is enough when it is simulated.
+    /// The relative half-width that is enough when it is simulated: its own, or else the file's.
     pub fn precision(&self) -> Option<f64> {
         self.precision
     }
@@ -127,6 +127,14 @@ pub(crate) fn measure_name(document: &Document, name: &Name) -> Outcome<String> 
     Ok(name.text.clone())
 }
 
+pub(crate) fn precision(written: Option<&Expr>, sources: &Sources) -> Outcome<Option<f64>> {
+    let Some(expr) = written else { return Ok(None) };
+    match value(expr, sources)? {
+        Value::Number(precision) if precision > 0.0 && precision < 1.0 => Ok(Some(precision)),
+        _ => Err(expr.span.fault("`precision` is a number between 0 and 1, such as 0.05")),
+    }
+}
+
 struct Reader<'a> {
     document: &'a Document,
     sources: &'a Sources,
@@ -142,8 +150,8 @@ impl Reader<'_> {
         }
         let plots = written.plots.iter().map(|plot| self.plot(plot, written)).collect::<Outcome<_>>()?;
         let (description, measures) = (written.description.clone(), self.measures(&written.measures)?);
-        let (simulate, precision) = (written.simulate, written.precision.as_ref().map(|expr| self.precision(expr)));
-        let precision = precision.transpose()?;
+        let precision = precision(written.precision.as_ref().or(self.document.precision.as_ref()), self.sources)?;
+        let simulate = written.simulate;
         Ok(NamedStudy { name: name.text.clone(), description, study, measures, simulate, precision, plots })
     }
 
@@ -164,13 +172,6 @@ impl Reader<'_> {
             points = points.iter().flat_map(|point| more.iter().map(|other| point.and(other))).collect();
         }
         Ok(if written.points.is_empty() && written.crossed_with.is_empty() { Vec::new() } else { points })
-    }
-
-    fn precision(&self, expr: &Expr) -> Outcome<f64> {
-        match value(expr, self.sources)? {
-            Value::Number(precision) if precision > 0.0 && precision < 1.0 => Ok(precision),
-            _ => Err(expr.span.fault("`precision` is a number between 0 and 1, such as 0.05")),
-        }
     }
 
     fn check(&self, parameter: &Name, value: &Value) -> Outcome<()> {

@@ -1,14 +1,13 @@
 //! The measures of a file that defines none: each place's mean tokens and each activity's throughput.
 
-use std::collections::HashSet;
+use std::collections::{HashMap, HashSet};
+use std::sync::Arc;
 
 use san_core::engine::{Net, Quantity, Room};
 use san_core::{Measure, Model, Replicas, Reward};
 
 use super::plan::{Plan, Shape};
-
-/// Past this many places, or this many activities, a table of them all is of no use, and none is made.
-const MOST: usize = 5_000;
+use crate::limits;
 
 pub(super) struct Automatic {
     pub name: String,
@@ -16,18 +15,25 @@ pub(super) struct Automatic {
 }
 
 pub(super) fn automatic_measures(model: &Model, plan: &Plan) -> Vec<Automatic> {
+    let mut places = 0;
+    plan.visit(&mut Vec::new(), &mut |plan, _| {
+        if let Shape::San { places: declared, .. } = &plan.shape {
+            places += declared.iter().flat_map(|place| &place.initial).map(Vec::len).sum::<usize>();
+        }
+        true
+    });
+    let is_small = |net: &Net| net.kind_count().max(places) <= limits::AUTOMATIC_MEASURES;
+    let Some(net) = Net::lumped(model, &Room::default()).ok().filter(is_small) else { return Vec::new() };
+
     let tokens = tokens(&model.as_replicas(), plan).into_iter().map(|(place, tokens)| Automatic {
         name: format!("tokens.{place}"),
         measure: Measure::steady(Reward::rate(move |m| tokens(m))),
     });
-    let mut measures: Vec<Automatic> = tokens.collect();
-    if let Ok(net) = Net::lumped(model, &Room::default()) {
-        let activities = (0..net.kind_count().min(MOST + 1) as u32).map(|kind| net.kind_name(kind));
-        let nameable = activities.filter(|name| model.activity_kinds(name).is_ok());
-        measures.extend(
-            nameable.map(|name| Automatic { name: format!("throughput.{name}"), measure: Measure::throughput(name) }),
-        );
-    }
+    let activities = (0..net.kind_count() as u32).map(|kind| net.kind_name(kind));
+    let throughputs = activities
+        .filter(|name| model.activity_kinds(name).is_ok())
+        .map(|name| Automatic { name: format!("throughput.{name}"), measure: Measure::throughput(name) });
+    let mut measures: Vec<Automatic> = tokens.chain(throughputs).collect();
     let mut seen = HashSet::new();
     measures.retain(|made| seen.insert(made.name.clone()));
     measures
@@ -35,9 +41,11 @@ pub(super) fn automatic_measures(model: &Model, plan: &Plan) -> Vec<Automatic> {
 
 /// The tokens in each place of a scope. Those of a Rep inside it are summed over its replicas.
 fn tokens(scope: &Replicas, plan: &Plan) -> Vec<(String, Quantity)> {
-    let (mut paths, mut reps) = (Vec::new(), Vec::new());
+    let (mut holders, mut reps) = (HashMap::<&str, Vec<Vec<&str>>>::new(), Vec::new());
     plan.visit(&mut Vec::new(), &mut |plan, path| {
-        paths.push(path.to_vec());
+        for name in plan.shape.place_names() {
+            holders.entry(name.text.rsplit('.').next().unwrap_or_default()).or_default().push(path.to_vec());
+        }
         let is_rep = matches!(plan.shape, Shape::Rep { .. });
         reps.extend(is_rep.then(|| (plan, path.to_vec())));
         !is_rep
@@ -45,13 +53,14 @@ fn tokens(scope: &Replicas, plan: &Plan) -> Vec<(String, Quantity)> {
 
     let (mut found, mut seen) = (Vec::<(String, Quantity)>::new(), HashSet::new());
     let mut names = HashSet::new();
-    for bare in scope.place_names().filter(|&name| names.insert(name)).take(MOST + 1) {
-        let qualified = paths.iter().filter_map(|path| shortest(path, Some(bare), |name| scope.lookup(name).ok()));
+    for bare in scope.place_names().filter(|&name| names.insert(name)) {
+        let paths = holders.get(bare).into_iter().flatten();
+        let qualified = paths.filter_map(|path| shortest(path, Some(bare), |name| scope.lookup(name).ok()));
         let unique = scope.lookup(bare).ok().map(|places| (bare.to_string(), places));
         for (name, (places, is_array)) in unique.map_or_else(|| qualified.collect(), |unique| vec![unique]) {
-            for (index, place) in places.iter().enumerate().take(MOST + 1).filter(|&(_, place)| seen.insert(place)) {
+            for (index, place) in places.iter().enumerate().filter(|&(_, place)| seen.insert(place)) {
                 let name = if is_array { format!("{name}[{index}]") } else { name.clone() };
-                found.push((name, std::sync::Arc::new(move |m| m[place] as f64)));
+                found.push((name, Arc::new(move |m| m[place] as f64)));
             }
         }
     }
@@ -61,7 +70,7 @@ fn tokens(scope: &Replicas, plan: &Plan) -> Vec<(String, Quantity)> {
         for (name, tokens) in tokens(&replicas, &rep.parts[0]) {
             if !share.iter().any(|shared| name.split('[').next() == Some(&shared.text)) {
                 let tally = replicas.sum(move |m| tokens(m));
-                found.push((format!("{rep_name}.{name}"), std::sync::Arc::new(move |m| tally.of(m))));
+                found.push((format!("{rep_name}.{name}"), Arc::new(move |m| tally.of(m))));
             }
         }
     }

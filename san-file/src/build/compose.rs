@@ -161,11 +161,7 @@ fn located(error: &Error, root: &Plan) -> Fault {
     let mut span = root.name.span;
     root.visit(&mut Vec::new(), &mut |plan, _| {
         if plan.name.text == *holder {
-            let names: Vec<&Name> = match &plan.shape {
-                Shape::San { places, .. } => places.iter().map(|place| place.name).collect(),
-                Shape::Join { share } | Shape::Rep { share, .. } => share.iter().collect(),
-                Shape::Instance { rename, .. } => rename.iter().map(|(old, _)| old).collect(),
-            };
+            let names = plan.shape.place_names();
             let mention = |name: &&Name| problem.rfind(&format!(" `{}`", name.text)).filter(|_| name.text != *holder);
             span =
                 names.into_iter().filter(|name| mention(name).is_some()).min_by_key(mention).unwrap_or(plan.name).span;

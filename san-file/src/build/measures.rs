@@ -22,6 +22,16 @@ pub(crate) struct Wanted {
     pub lenient: bool,
 }
 
+impl Wanted {
+    /// Whether any measure but those that were added may be needed.
+    fn may_need_others(&self) -> bool {
+        use document::Measure::{Derivative, Formula};
+        let stands_alone =
+            |name: &String| !matches!(self.added.get(name), None | Some((_, Formula(_) | Derivative { .. })));
+        !self.selected.as_ref().is_some_and(|selected| selected.iter().all(stands_alone))
+    }
+}
+
 pub(super) fn add(
     model: &mut Model,
     workshop: &Workshop,
@@ -30,14 +40,17 @@ pub(super) fn add(
     wanted: &Wanted,
 ) -> Outcome<()> {
     let written: Vec<_> = constants.document.measures.iter().chain(wanted.added.iter()).collect();
-    let automatic = if constants.document.measures.is_empty() { automatic_measures(model, plan) } else { Vec::new() };
+    let is_automatic = constants.document.measures.is_empty() && wanted.may_need_others();
+    let automatic = if is_automatic { automatic_measures(model, plan) } else { Vec::new() };
     let automatic: Vec<Automatic> =
         automatic.into_iter().filter(|made| wanted.added.get(&made.name).is_none()).collect();
     let names =
         automatic.iter().map(|made| made.name.as_str()).chain(written.iter().map(|(name, _)| name.text.as_str()));
     let names: Vec<&str> = names.collect();
 
-    let view = ModelView { root: Rc::new(model.as_replicas()), parts: parts_with_definitions(plan) };
+    let root = Rc::new(model.as_replicas());
+    let view =
+        ModelView { root: root.clone(), places: root.place_names().collect(), parts: parts_with_definitions(plan) };
     let maker = Maker { model, workshop, constants, view: &view, names: &names };
     let mut to_do: Vec<usize> = match &wanted.selected {
         Some(selected) => selected.iter().filter_map(|name| maker.position(name)).collect(),

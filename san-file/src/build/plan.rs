@@ -37,6 +37,17 @@ pub(crate) enum Shape<'a> {
     },
 }
 
+impl<'a> Shape<'a> {
+    /// The places that it declares, shares or renames, under their old names and their new ones.
+    pub fn place_names(&self) -> Vec<&'a Name> {
+        match self {
+            Self::San { places, .. } => places.iter().map(|place| place.name).collect(),
+            Self::Join { share } | Self::Rep { share, .. } => share.iter().collect(),
+            Self::Instance { rename, .. } => rename.iter().flat_map(|(old, new)| [old, &new.0]).collect(),
+        }
+    }
+}
+
 pub(crate) struct Declared<'a> {
     pub name: &'a Name,
     /// The size, if it is given as an array.

@@ -28,7 +28,9 @@ pub(crate) enum Type {
     Number,
 }
 
+/// A plain tag is quicker to dispatch on than one that is packed into a field.
 #[derive(Clone, Debug)]
+#[repr(u8)]
 pub(crate) enum Code {
     Truth(bool),
     Whole(i64),
@@ -155,6 +157,7 @@ pub(crate) struct OverReplicas {
 
 /// A compiled statement. The code for tokens is never of the type `Number`.
 #[derive(Clone, Debug)]
+#[repr(u8)]
 pub(crate) enum Action {
     Set(Target, Code, Span),
     Add(Target, Code, Span),

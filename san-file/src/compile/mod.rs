@@ -175,7 +175,8 @@ impl<'a> Compiler<'a> {
             let problem = "this is nested too deeply, with the definitions and gates that lead here: the limit is";
             return Err(span.fault(format!("{problem} {} levels", limits::EXPRESSION_DEPTH)));
         }
-        self.workshop.spend(1, span)
+        // A name is looked for among all variables in sight.
+        self.workshop.spend(1 + (self.bound.len() + self.family.len()) as u64 / 64, span)
     }
 
     pub fn term(&mut self, expr: &'a Expr) -> Outcome<Term<'a>> {

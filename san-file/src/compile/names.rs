@@ -3,12 +3,13 @@
 use std::rc::Rc;
 
 use indexmap::IndexMap;
-use rustc_hash::FxBuildHasher;
+use rustc_hash::{FxBuildHasher, FxHashSet};
 use san_core::{Error, Place, Places, Replicas};
 
 use super::constants::{Awaited, Entry};
 use super::{Compiler, Constants, Owner, Term};
 use crate::code::{Code, Target};
+use crate::document::San;
 use crate::expression::{Expr, Header};
 use crate::source::{Fault, Outcome, Span};
 
@@ -40,6 +41,8 @@ pub(crate) type SanView<'a> = IndexMap<&'a str, Handle, FxBuildHasher>;
 
 pub(crate) struct ModelView<'a> {
     pub root: Rc<Replicas>,
+    /// The bare names of the places outside all replicas.
+    pub places: FxHashSet<&'a str>,
     /// The parts that have definitions, and are in no Rep.
     pub parts: Vec<PartView<'a>>,
 }
@@ -47,6 +50,14 @@ pub(crate) struct ModelView<'a> {
 pub(crate) struct PartView<'a> {
     pub path: Vec<String>,
     pub constants: &'a Constants<'a>,
+}
+
+impl PartView<'_> {
+    fn declares(&self, place: &str) -> bool {
+        let declares =
+            |san: &San| san.places.get(place).is_some() || san.uses.iter().any(|used| used.name.text == place);
+        self.constants.san.is_some_and(declares)
+    }
 }
 
 /// A definition, with the part that it belongs to if a measure uses it from outside.
@@ -99,6 +110,9 @@ impl<'a> Compiler<'a> {
         match self.view {
             View::Nothing => None,
             View::San(places) => places.get(name).map(|&handle| Ok(place_term(handle, Owner { name, level: None }))),
+            // A search that fails is slow, since it looks for a name to suggest.
+            View::Model(model, None) if !name.contains('.') && !model.places.contains(name) => None,
+            View::Model(_, Some(part)) if !name.contains('.') && !part.declares(name) => None,
             View::Model(model, part) => {
                 let (scope, level, inner) = self.scope_of(model, name);
                 let found = match part.filter(|_| level.is_none()) {
@@ -173,7 +187,11 @@ impl<'a> Compiler<'a> {
         let (document, san) = (self.constants.document, self.constants.san);
         let is_gate =
             san.is_some_and(|san| san.input_gates.get(name).is_some() || san.output_gates.get(name).is_some());
-        let is_place = |san: &crate::document::San| san.places.get(name).is_some();
+        let is_place = |san: &San| san.places.get(name).is_some();
+        let elsewhere = match self.view {
+            View::Model(model, _) => elsewhere.or_else(|| model.root.lookup(name).err()),
+            _ => None,
+        };
         span.fault(match (elsewhere, self.view) {
             (Some(error), _) if !matches!(error, Error::UnknownName { .. }) => error.to_string(),
             (Some(error), _) if name.contains('.') => error.to_string(),

@@ -34,6 +34,7 @@ pub(crate) struct Document {
     #[serde(default)]
     pub measures: Table<Name, Measure>,
     pub default_measures: Option<Names>,
+    pub precision: Option<Expr>,
     #[serde(default)]
     pub studies: Table<Name, Study>,
 }
