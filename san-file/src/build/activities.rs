@@ -3,7 +3,7 @@
 use san_core::{Delay, Marking, Place, Value};
 
 use super::arrows::{Arrow, arrow};
-use crate::code::{Action, Code, Program, Target, give_rate};
+use crate::code::{Action, Code, Program, Target};
 use crate::compile::{Compiler, Constant, Workshop, known};
 use crate::document::{self, Activity, San};
 use crate::expression::{Each, Expr, Name, Operator};
@@ -79,7 +79,7 @@ fn with_delay<'n, 'a>(
 ) -> Outcome<&'n mut san_core::Activity> {
     use document::Delay as Written;
     let (first, second, make): (_, _, fn(f64, f64, &Marking) -> Delay) = match delay {
-        Written::Exponential(rate) => return Ok(give_rate(net, name, compiler.quantity(rate)?)),
+        Written::Exponential(rate) => return Ok(compiler.quantity(rate)?.into_rate_of(net, name)),
         Written::Instantaneous => return Ok(net.instantaneous(name)),
         Written::Deterministic(time) => {
             let time = compiler.quantity(time)?.into_quantity();

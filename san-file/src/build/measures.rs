@@ -6,7 +6,7 @@ use san_core::{Error, Measure, Model, Reach, Reward};
 
 use super::automatic::{Automatic, automatic_measures};
 use super::plan::{Plan, Shape};
-use crate::code::Inputs;
+use crate::code::Code;
 use crate::compile::{Compiler, Constants, ModelView, PartView, View, Workshop};
 use crate::document::{self, Table};
 use crate::expression::{Expr, Kind, Name};
@@ -189,11 +189,12 @@ impl<'a> Maker<'a> {
     fn formula(&self, formula: &'a Expr) -> Outcome<(Measure, Vec<usize>)> {
         let mut compiler = Compiler::new(self.workshop, self.constants, View::Measures(self.names));
         let program = compiler.quantity(formula)?;
-        if let crate::code::Code::Fault(fault) = program.body {
+        if let Code::Fault(fault) = program.body {
             return Err(fault);
         }
         let positions = compiler.inputs.iter().filter_map(|input| self.position(input)).collect();
-        let value = move |inputs: &[f64]| program.evaluate(&Inputs(inputs)).map_or(f64::NAN, |(value, _)| value);
+        let formula = program.into_formula();
+        let value = move |inputs: &[f64]| formula(inputs).map_or(f64::NAN, |(value, _)| value);
         Ok((Measure::formula(compiler.inputs, value), positions))
     }
 

@@ -2,15 +2,17 @@
 //!
 //! The language has one kind of number. Code that can only give whole numbers is run in integers, which is quicker.
 
-mod closures;
 mod fold;
+mod nodes;
 mod operators;
+mod program;
 mod run;
+mod steps;
 
 use std::sync::Arc;
 
-pub(crate) use closures::{Program, give_rate};
-pub(crate) use run::{Inputs, position};
+pub(crate) use program::Program;
+pub(crate) use run::position;
 use san_core::engine::Fold;
 use san_core::{Place, Places, Replicas, Tally};
 
@@ -28,9 +30,7 @@ pub(crate) enum Type {
     Number,
 }
 
-/// A plain tag is quicker to dispatch on than one that is packed into a field.
 #[derive(Clone, Debug)]
-#[repr(u8)]
 pub(crate) enum Code {
     Truth(bool),
     Whole(i64),
@@ -157,7 +157,6 @@ pub(crate) struct OverReplicas {
 
 /// A compiled statement. The code for tokens is never of the type `Number`.
 #[derive(Clone, Debug)]
-#[repr(u8)]
 pub(crate) enum Action {
     Set(Target, Code, Span),
     Add(Target, Code, Span),

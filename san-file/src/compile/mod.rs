@@ -15,7 +15,7 @@ pub(crate) use constants::{Constant, Constants};
 pub(crate) use names::{Handle, ModelView, PartView, SanView, View};
 pub(crate) use term::{Owner, Term};
 
-use crate::code::{Code, Inputs, Local, Program, Type};
+use crate::code::{Code, Local, Program, Type};
 use crate::expression::{Expr, Kind, Name, Operator, Unary};
 use crate::limits;
 use crate::source::{Fault, Outcome, Sources, Span};
@@ -284,7 +284,7 @@ impl<'a> Compiler<'a> {
     fn evaluated(&mut self, code: Code, span: Span) -> Outcome<Code> {
         let is_truth = code.type_of() == Type::Truth;
         // A fault may have come at the very end of the work that is allowed.
-        let (code, work) = match self.finished(code).evaluate(&Inputs(&[])) {
+        let (code, work) = match self.finished(code).into_formula()(&[]) {
             Ok((value, work)) => (if is_truth { Code::Truth(value != 0.0) } else { value.into() }, work),
             Err(fault) => (Code::Fault(fault), limits::WORK),
         };

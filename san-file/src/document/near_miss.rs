@@ -172,7 +172,9 @@ fn syntax_problem(error: &Ron, (before, after): (&str, &str)) -> String {
         (Ron::ExpectedIdentifier, Some('"')) => {
             "a field or a kind is written without quotes, as in `delay: Instantaneous`".into()
         }
-        (Ron::ExpectedIdentifier, _) => "expected a field or a kind, as in `delay: Exponential(2)`".into(),
+        (Ron::ExpectedIdentifier | Ron::SuggestRawIdentifier(_), _) => {
+            "expected a field or a kind, as in `delay: Exponential(2)`".into()
+        }
         (Ron::ExpectedArray, _) => "expected a list in square brackets, as in [\"jobs\"]".into(),
         (Ron::ExpectedMap, _) => "expected a map in braces, as in { \"jobs\": 0 }".into(),
         (Ron::ExpectedNamedStructLike(_) | Ron::ExpectedStructLike | Ron::ExpectedDifferentStructName { .. }, _) => {

@@ -1,0 +1,94 @@
+//! Hands code to a model as the closures that it is made of.
+
+use san_core::{Activity, Marking, San};
+
+use super::nodes::Scalar;
+use super::run::Run;
+use super::steps::Steps;
+use super::{Action, Code, Link};
+use crate::expression::Operator;
+use crate::source::{Fault, Outcome, Sources};
+
+/// Code or actions, with all that is needed to run them.
+#[derive(Clone, Debug)]
+pub(crate) struct Program<T = Code> {
+    pub body: T,
+    pub slots: usize,
+    pub sources: Sources,
+}
+
+impl<T> Program<T> {
+    pub fn map<U>(self, change: impl FnOnce(T) -> U) -> Program<U> {
+        Program { body: change(self.body), slots: self.slots, sources: self.sources }
+    }
+
+    #[inline(always)]
+    fn reported<R>(&self, (value, fault): (R, Option<Fault>), m: &Marking) -> R {
+        if let Some(fault) = fault {
+            report(&self.sources, &fault, m);
+        }
+        value
+    }
+}
+
+#[cold]
+fn report(sources: &Sources, fault: &Fault, m: &Marking) {
+    if !m.has_failed() {
+        m.fail(sources.error(fault).to_string());
+    }
+}
+
+impl Program {
+    fn into_closure<T: Scalar>(self) -> impl Fn(&Marking) -> T + Send + Sync + 'static {
+        let it = self.map(T::node);
+        move |m| it.reported(Run::with(it.slots, &[], |run| (it.body)(Some(m), run)), m)
+    }
+
+    pub fn into_quantity(self) -> impl Fn(&Marking) -> f64 + Send + Sync + 'static {
+        let (constant, general) = (self.body.constant(), self.into_closure());
+        move |m| constant.unwrap_or_else(|| general(m))
+    }
+
+    /// The code must be of the type `Truth`.
+    pub fn into_condition(self) -> impl Fn(&Marking) -> bool + Send + Sync + 'static {
+        let simple = match self.body {
+            Code::Within { place, low, high, inside } => Some((place, low, high, inside)),
+            _ => None,
+        };
+        let general = self.into_closure::<i64>();
+        move |m| match simple {
+            Some((place, low, high, inside)) => (low..=high).contains(&m[place]) == inside,
+            None => general(m) != 0,
+        }
+    }
+
+    /// For code that reads no place: its value for the values of some measures, and the work that this took.
+    pub fn into_formula(self) -> impl Fn(&[f64]) -> Outcome<(f64, u64)> + Send + Sync + 'static {
+        let it = self.map(f64::node);
+        move |inputs| {
+            let (found, fault) = Run::with(it.slots, inputs, |run| ((it.body)(None, run), run.work));
+            fault.map_or(Ok(found), Err)
+        }
+    }
+
+    /// Adds an exponential activity with this rate. The two commonest shapes cost no more than they do in Rust.
+    pub fn into_rate_of(self, san: &mut San, name: String) -> &mut Activity {
+        if let Some(constant) = self.body.constant() {
+            return san.timed(name, move |_| constant);
+        }
+        if let Code::Numbers(links) = &self.body
+            && let [Link { operand: a, .. }, Link { operator: Operator::Multiply, operand: b, .. }] = &links[..]
+            && let (&Code::Number(each), &Code::Place(place)) | (&Code::Place(place), &Code::Number(each)) = (a, b)
+        {
+            return san.timed(name, move |m| each * m[place] as f64);
+        }
+        san.timed(name, self.into_closure())
+    }
+}
+
+impl Program<Vec<Action>> {
+    pub fn into_effect(self) -> impl Fn(&mut Marking) + Send + Sync + 'static {
+        let it = self.map(Steps::new);
+        move |m| it.reported(Run::with(it.slots, &[], |run| it.body.take(m, run)), m)
+    }
+}
