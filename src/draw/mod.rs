@@ -1,0 +1,86 @@
+//! Drawings of a model: its nets, its composition tree and its chain become [`Diagram`]s, and those SVG or DOT.
+
+mod chain;
+mod dot;
+mod glyph;
+mod layout;
+mod net;
+mod page;
+mod tree;
+
+pub use chain::chain;
+pub use dot::dot;
+pub use net::nets;
+pub use page::svg;
+pub use tree::{submodel_names, tree};
+
+/// One titled part of a drawing.
+pub struct Diagram {
+    pub title: String,
+    pub remark: String,
+    pub graphs: Vec<Graph>,
+}
+
+#[derive(Default)]
+pub struct Graph {
+    pub flows_down: bool,
+    pub nodes: Vec<Node>,
+    pub edges: Vec<Edge>,
+    /// What does not fit in the picture, such as the text of gates: a name, and what it stands for.
+    pub key: Vec<(String, String)>,
+}
+
+pub struct Node {
+    pub shape: Shape,
+    pub name: String,
+    pub details: Vec<String>,
+}
+
+#[derive(Clone, PartialEq)]
+pub enum Shape {
+    /// It has no `tokens` if another part gives it its marking.
+    Place {
+        tokens: Option<String>,
+        is_shared: bool,
+        name_at: Side,
+    },
+    Activity {
+        is_timed: bool,
+        cases: usize,
+    },
+    InputGate,
+    OutputGate,
+    /// Where the line from a case carries its probability, before it forks.
+    Fork,
+    Box {
+        is_filled: bool,
+    },
+}
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum Side {
+    Above,
+    Left,
+    Right,
+}
+
+#[derive(Default)]
+pub struct Edge {
+    pub from: usize,
+    pub to: usize,
+    pub label: String,
+    pub has_arrow: bool,
+    /// Whether it runs against the flow. The edges that do not must form no cycle.
+    pub runs_back: bool,
+}
+
+impl Graph {
+    fn add(&mut self, shape: Shape, name: impl Into<String>, details: Vec<String>) -> usize {
+        self.nodes.push(Node { shape, name: name.into(), details });
+        self.nodes.len() - 1
+    }
+
+    fn link(&mut self, from: usize, to: usize) {
+        self.edges.push(Edge { from, to, ..Edge::default() });
+    }
+}

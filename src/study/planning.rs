@@ -1,0 +1,254 @@
+//! From the command line to a study's plan.
+
+use std::ops::ControlFlow;
+
+use clap::Args;
+use indexmap::IndexMap;
+use san_core::{Model, Settings, Study, Value};
+use san_file::{ModelFile, NamedStudy};
+use san_solve::Monitor;
+
+use super::{About, Design, Plan, Plot, Question};
+use crate::analysis::{Analysis, SimulateOptions, SolveOptions};
+use crate::args::ModelOptions;
+use crate::error::Error;
+use crate::load::{Loaded, name_and_value};
+use crate::outcome::{Outcome, Setting};
+
+/// How many points are tried, to find one at which the model can be built and to see which parameters change.
+const SAMPLES: usize = 8;
+
+/// The options that say which study to run.
+#[derive(Args)]
+pub struct Request {
+    #[command(flatten)]
+    model: ModelOptions,
+
+    /// One of the model's studies [default: its first]
+    study: Option<String>,
+
+    /// Give a parameter these values, in place of the study's: 1,2,5 or 1..=9 or 'linspace(0, 1, 11)' or
+    /// 'logspace(0.01, 100, 9)'
+    #[arg(long, value_name = "NAME=VALUES")]
+    vary: Vec<String>,
+
+    /// Simulate each point, rather than solve it
+    #[arg(long)]
+    simulate: bool,
+
+    /// Solve each point, even if the study asks for simulation
+    #[arg(long, conflicts_with = "simulate")]
+    solve: bool,
+
+    #[command(flatten)]
+    question: Question,
+
+    #[command(flatten)]
+    solving: SolveOptions,
+
+    #[command(flatten)]
+    simulating: SimulateOptions,
+}
+
+/// A study that is ready to run.
+pub struct Prepared<'a> {
+    solving: &'a SolveOptions,
+    simulating: SimulateOptions,
+    pub loaded: Loaded,
+    /// Settings with which the model can be built.
+    pub example: Settings,
+    model: Model,
+    points: Vec<Settings>,
+}
+
+impl Request {
+    pub fn prepare(&self) -> Result<(Plan, Prepared<'_>), Error> {
+        let mut loaded = Loaded::open(&self.model)?;
+        let declared = self.declared(&loaded.file)?.cloned();
+        let study = self.study(declared.as_ref(), &loaded.settings)?;
+        let simulating = self.simulating.or_precision(declared.as_ref().and_then(NamedStudy::precision));
+        let (analysis, limits) = if self.is_simulated(declared.as_ref())? {
+            (simulating.analysis(), simulating.limits())
+        } else {
+            (self.solving.analysis(), self.solving.limits())
+        };
+        let varied: Vec<String> = study.parameters().into_iter().map(Into::into).collect();
+        let points = study.points()?;
+
+        if let Some(declared) =
+            declared.as_ref().filter(|study| loaded.asked.is_empty() && !study.measures().is_empty())
+        {
+            loaded.file.select_measures(declared.measures())?;
+        }
+        if let Some(selected) = loaded.file.selected_measures() {
+            let is_measure =
+                |name: &String| !varied.contains(name) && loaded.file.measures().any(|known| known == name);
+            let all = selected.iter().cloned().chain(self.question.names()?.into_iter().filter(is_measure));
+            loaded.file.select_measures(all.collect::<indexmap::IndexSet<_>>())?;
+        }
+        let (example, model) = first_model(&loaded, &points)?;
+        let design = Design {
+            model: loaded.fingerprint(),
+            set: stored(&loaded.settings).filter(|(name, _)| !varied.contains(name)).collect(),
+            definitions: self.model.measure.iter().filter(|given| given.contains('=')).cloned().collect(),
+            measures: loaded.measures(&model)?,
+            analysis,
+            points: points.iter().map(|point| values_at(point, &varied, &model)).collect(),
+            varied,
+        };
+        self.question.check(&design)?;
+
+        let file = &loaded.file;
+        let parameters = other_parameters(&model, &points, &design);
+        let names = design.varied.iter().chain(parameters.keys()).chain(&design.measures);
+        let about = About {
+            san_version: env!("CARGO_PKG_VERSION").into(),
+            model: file.name().into(),
+            model_description: file.description().map(Into::into),
+            study: declared.as_ref().map(|study| study.name().into()),
+            study_description: declared.as_ref().and_then(|study| study.description()).map(Into::into),
+            command: [self.words(), analysis.words(), limits.clone()].concat(),
+            limits,
+            units: names.filter_map(|name| Some((name.clone(), file.unit(name)?.into()))).collect(),
+            parameters,
+            plots: declared.iter().flat_map(|study| study.plots()).map(stored_plot).collect(),
+            question: self.question.clone(),
+        };
+        Ok((Plan { about, design }, Prepared { solving: &self.solving, simulating, loaded, example, model, points }))
+    }
+
+    fn declared<'a>(&self, file: &'a ModelFile) -> Result<Option<&'a NamedStudy>, Error> {
+        let studies = file.studies();
+        match &self.study {
+            None if studies.is_empty() && self.vary.is_empty() => Err(Error::NoStudy),
+            None => Ok(studies.first()),
+            Some(name) => {
+                studies.iter().find(|study| study.name() == name).map(Some).ok_or_else(|| Error::NoSuchStudy {
+                    name: name.clone(),
+                    known: studies.iter().map(|study| study.name().into()).collect(),
+                })
+            }
+        }
+    }
+
+    /// The declared study, with the values of `--vary`. A parameter that `--set` gives keeps that one value.
+    fn study(&self, declared: Option<&NamedStudy>, set: &Settings) -> Result<Study, Error> {
+        let mut study = declared.map(|declared| declared.study().clone()).unwrap_or_default();
+        for (name, value) in set.iter() {
+            if study.parameters().contains(&name) {
+                study = study.vary(name, [value.clone()]);
+            }
+        }
+        let mut seen = Vec::new();
+        for given in &self.vary {
+            let (name, values) = name_and_value("--vary", given)?;
+            if set.get(name).is_some() || seen.contains(&name) {
+                return Err(Error::argument("--vary", given, format!("`{name}` is already given by another option")));
+            }
+            seen.push(name);
+            let values = san_file::parse_values(values).map_err(|error| Error::argument("--vary", given, error))?;
+            study = study.vary(name, values);
+        }
+        Ok(study)
+    }
+
+    /// Fails on an option that would have no effect.
+    fn is_simulated(&self, declared: Option<&NamedStudy>) -> Result<bool, Error> {
+        match self.simulate || !self.solve && declared.is_some_and(NamedStudy::simulate) {
+            true if self.solving != SolveOptions::default() => {
+                Err(Error::OtherAnalysis { given: "solving", used: "simulated", option: "--solve" })
+            }
+            false if self.simulating != SimulateOptions::default() => {
+                Err(Error::OtherAnalysis { given: "simulating", used: "solved", option: "--simulate" })
+            }
+            is_simulated => Ok(is_simulated),
+        }
+    }
+
+    /// The arguments that ask for the same points, measures and question.
+    fn words(&self) -> Vec<String> {
+        let lists = [("--set", &self.model.set), ("--vary", &self.vary), ("--measure", &self.model.measure)];
+        let options = lists.into_iter().flat_map(|(option, list)| list.iter().map(move |value| (option, value)));
+        let mut words = vec!["study".into(), self.model.model.clone()];
+        words.extend(self.study.clone());
+        for (option, value) in options.chain(self.question.options()) {
+            words.extend(if value.starts_with('-') {
+                vec![format!("{option}={value}")]
+            } else {
+                vec![option.into(), value.clone()]
+            });
+        }
+        words.extend(self.solve.then(|| "--solve".into()));
+        words
+    }
+}
+
+impl Prepared<'_> {
+    /// Analyses the chosen points, and hands each one over as it ends.
+    pub fn run(
+        &self,
+        design: &Design,
+        chosen: &[usize],
+        monitor: &Monitor,
+        mut take: impl FnMut(usize, Outcome) -> ControlFlow<()> + Send,
+    ) -> Result<(), san_solve::Error> {
+        let points: Vec<Settings> = chosen.iter().map(|&point| self.points[point].clone()).collect();
+        let sink = |index: usize, results: Result<_, _>| take(chosen[index], Outcome::of(results.as_ref()));
+        let (Self { solving, simulating, .. }, measures) = (self, &design.measures);
+        match design.analysis {
+            Analysis::Solve { .. } => solving.solver(measures, monitor).each_point(&self.model, &points, sink),
+            Analysis::Simulate { .. } => simulating.simulator(measures, monitor).each_point(&self.model, &points, sink),
+        }
+    }
+}
+
+/// Some of the points, from the first to the last.
+fn samples(points: &[Settings]) -> impl Iterator<Item = &Settings> {
+    let count = SAMPLES.min(points.len());
+    (0..count).map(move |step| &points[step * (points.len() - 1) / (count - 1).max(1)])
+}
+
+/// The model at the first sample that it can be built at; a constant may have no value but the study's. A parameter
+/// that only some points set is left out, or it would hold at the others too.
+fn first_model(loaded: &Loaded, points: &[Settings]) -> Result<(Settings, Model), Error> {
+    let build = |point: &Settings| -> Result<_, Error> {
+        let common = point.iter().filter(|(name, _)| points.iter().all(|other| other.get(name).is_some()));
+        let settings = common.fold(loaded.settings.clone(), |all, (name, value)| all.set(name, value.clone()));
+        let model = loaded.file.model(&settings)?;
+        Ok((settings, model))
+    };
+    build(&points[0]).or_else(|error| samples(points).skip(1).find_map(|point| build(point).ok()).ok_or(error))
+}
+
+/// The value of each varied parameter at a point. One that a listed point leaves out has the model's.
+fn values_at(point: &Settings, varied: &[String], model: &Model) -> Vec<Setting> {
+    let built = (point.iter().len() < varied.len()).then(|| model.with(point).ok()).flatten();
+    let defaults = built.as_ref().unwrap_or(model).parameters();
+    let value = |name| point.get(name).or(defaults.get(name)).cloned().unwrap_or(Value::List(Vec::new()));
+    varied.iter().map(|name| Setting(value(name))).collect()
+}
+
+fn other_parameters(model: &Model, points: &[Settings], design: &Design) -> IndexMap<String, Option<Setting>> {
+    let others: Vec<Model> = samples(points).filter_map(|point| model.with(point).ok()).collect();
+    let parameters = stored(model.parameters()).filter(|(name, _)| !design.varied.contains(name));
+    let is_fixed =
+        |name: &str, value: &Setting| others.iter().all(|other| other.parameters().get(name) == Some(&value.0));
+    parameters.map(|(name, value)| (name.clone(), Some(value).filter(|value| is_fixed(&name, value)))).collect()
+}
+
+fn stored(settings: &Settings) -> impl Iterator<Item = (String, Setting)> {
+    settings.iter().map(|(name, value)| (name.into(), Setting(value.clone())))
+}
+
+fn stored_plot(plot: &san_file::Plot) -> Plot {
+    Plot {
+        title: plot.title().map(Into::into),
+        x: plot.x().into(),
+        y: plot.y().into(),
+        by: plot.by().into(),
+        only: stored(plot.only()).collect(),
+        log_x: plot.log_x(),
+        log_y: plot.log_y(),
+        nines: plot.nines(),
+    }
+}

@@ -1,0 +1,28 @@
+//! A share of a study's points.
+
+use std::str::FromStr;
+
+/// Every `of`th point, starting with the `number`th. Dealing them out so spreads the costly ones evenly.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Shard {
+    pub number: usize,
+    pub of: usize,
+}
+
+impl Shard {
+    pub const WHOLE: Self = Self { number: 1, of: 1 };
+
+    pub fn holds(self, point: usize) -> bool {
+        point % self.of == self.number - 1
+    }
+}
+
+impl FromStr for Shard {
+    type Err = &'static str;
+
+    fn from_str(text: &str) -> Result<Self, Self::Err> {
+        let read = |(number, of): (&str, &str)| Some(Self { number: number.parse().ok()?, of: of.parse().ok()? });
+        let shard = text.split_once('/').and_then(read).filter(|shard| (1..=shard.of).contains(&shard.number));
+        shard.ok_or("write I/N with I from 1 to N, such as 1/8")
+    }
+}
