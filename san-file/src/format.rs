@@ -29,5 +29,5 @@ impl Format {
 
 /// The RON form of a text in a foreign format, and `None` for a text in RON.
 pub(crate) fn translate(source: &Source) -> Result<Option<String>, Error> {
-    Format::of(source).map(|format| Err(source.error(0..0, format!("{format:?} cannot be read")))).transpose()
+    Format::of(source).map(|format| crate::import::to_ron(format, source)).transpose()
 }

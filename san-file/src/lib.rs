@@ -33,6 +33,7 @@ mod error;
 mod expression;
 mod file;
 mod format;
+mod import;
 mod library;
 mod limits;
 pub mod outline;
