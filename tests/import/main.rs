@@ -1,0 +1,51 @@
+//! The importers, on small files with answers in closed form.
+
+mod jani;
+mod pnml;
+mod pnpro;
+
+use san_core::Settings;
+use san_file::ModelFile;
+use san_solve::{Results, Solver};
+
+fn try_solve(name: &str, text: &str, settings: &Settings, measures: &[&str]) -> Result<Results, String> {
+    let mut file = ModelFile::parse(name, text).map_err(|error| error.to_string())?;
+    if !measures.is_empty() {
+        let name = |measure: &&str| {
+            if measure.contains('=') { file.add_measure(measure).unwrap() } else { measure.to_string() }
+        };
+        let names: Vec<String> = measures.iter().map(name).collect();
+        file.select_measures(names).map_err(|error| error.to_string())?;
+    }
+    let model = file.model(settings).map_err(|error| error.to_string())?;
+    Solver::new().solve(&model).map_err(|error| error.to_string())
+}
+
+/// Each measure is a name, or a definition as `--measure` takes it. What `import` writes must give the same.
+#[track_caller]
+fn assert_solves(name: &str, text: &str, settings: &Settings, states: usize, expected: &[(&str, f64)]) {
+    let measures: Vec<&str> = expected.iter().map(|&(measure, _)| measure).collect();
+    let folder = tempfile::tempdir().unwrap();
+    std::fs::write(folder.path().join(name), text).unwrap();
+    let ron = san_file::import(folder.path().join(name)).unwrap_or_else(|error| panic!("{error}"));
+    let results = try_solve(name, text, settings, &measures).unwrap_or_else(|error| panic!("{error}\n{ron}"));
+    assert_eq!(results.states, Some(states), "{ron}");
+    for (measure, value) in expected {
+        let found = results[measure.split('=').next().unwrap()].value;
+        assert!((found - value).abs() <= 1e-6 * value.abs(), "{measure} is {found}, not {value}\n{ron}");
+    }
+    assert_eq!(try_solve("imported.ron", &ron, settings, &measures).unwrap(), results);
+}
+
+#[track_caller]
+fn assert_refused(name: &str, text: &str, words: &[&str]) {
+    let message = try_solve(name, text, &Settings::new(), &[]).expect_err("it should be refused");
+    assert!(words.iter().all(|word| message.contains(word)), "{message}");
+}
+
+/// The mean of a birth-and-death chain from 0, given the ratios of its rates up and down.
+fn birth_death_mean(ratios: &[f64]) -> f64 {
+    let mut weights = vec![1.0];
+    ratios.iter().for_each(|ratio| weights.push(weights[weights.len() - 1] * ratio));
+    weights.iter().enumerate().map(|(count, weight)| count as f64 * weight).sum::<f64>() / weights.iter().sum::<f64>()
+}
