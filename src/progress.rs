@@ -120,8 +120,8 @@ impl Drop for Watch {
 pub fn cancel_on_interrupt(monitor: &Monitor) {
     const INTERRUPTED: i32 = 130;
     let monitor = monitor.clone();
-    // This fails where the signal is being ignored, as in a background job, and then it should stay ignored.
-    let _ = ctrlc::try_set_handler(move || {
+    // If this fails, Ctrl-C simply ends the process.
+    let _ = ctrlc::set_handler(move || {
         if monitor.is_cancelled() {
             std::process::exit(INTERRUPTED);
         }

@@ -10,7 +10,11 @@ pub fn chain(chain: &Chain) -> Diagram {
     let mut graph = Graph { flows_down: true, ..Graph::default() };
     for state in 0..chain.states() {
         let is_filled = chain.initial().iter().any(|&(initial, _)| initial == state);
-        graph.add(Shape::Box { is_filled }, state.to_string(), wrapped(&chain.describe(state), 36));
+        graph.add(
+            Shape::Box { is_filled },
+            state.to_string(),
+            wrapped(chain.describe(state).trim_matches(['{', '}']), 36),
+        );
     }
     for (&rate, (from, to)) in chain.generator().iter().filter(|(_, (from, to))| from != to) {
         let label = number::exact(format!("{rate:.3e}").parse().unwrap_or(rate));

@@ -8,6 +8,8 @@ mod net;
 mod page;
 mod tree;
 
+use indexmap::IndexSet;
+
 pub use chain::chain;
 pub use dot::dot;
 pub use net::nets;
@@ -27,7 +29,7 @@ pub struct Graph {
     pub nodes: Vec<Node>,
     pub edges: Vec<Edge>,
     /// What does not fit in the picture, such as the text of gates: a name, and what it stands for.
-    pub key: Vec<(String, String)>,
+    pub key: IndexSet<(String, String)>,
 }
 
 pub struct Node {
@@ -78,6 +80,10 @@ impl Graph {
     fn add(&mut self, shape: Shape, name: impl Into<String>, details: Vec<String>) -> usize {
         self.nodes.push(Node { shape, name: name.into(), details });
         self.nodes.len() - 1
+    }
+
+    fn explain(&mut self, name: &str, text: &str) {
+        self.key.insert((name.into(), text.into()));
     }
 
     fn link(&mut self, from: usize, to: usize) {

@@ -16,6 +16,8 @@ const MOST_ACTIVITIES: usize = 300;
 /// Beyond this many lines, or this many for each place and activity, one picture of a whole net cannot be followed.
 const MOST_LINES: usize = 130;
 const MOST_LINES_EACH: f64 = 1.6;
+/// An activity that is drawn apart shows at most this many cases, and this many arrows or places in any one list.
+const MOST_OF_A_KIND: usize = 24;
 const LONGEST_NAME: usize = 32;
 const LONGEST_DETAIL: usize = 28;
 
@@ -135,8 +137,7 @@ impl<'a> Builder<'a> {
             };
             if tokens == "…" {
                 let all: Vec<String> = marking.iter().map(ToString::to_string).collect();
-                let entry = (name.to_string(), format!("starts as {}", shortened(&all.join(", "), 200)));
-                graph.key.extend((!graph.key.contains(&entry)).then_some(entry));
+                graph.explain(name, &format!("starts as {}", shortened(&all.join(", "), 200)));
             }
             let tokens = place.is_some_and(|place| place.initial.is_some()).then_some(tokens);
             let size = place.and_then(|place| place.len).map(|len| format!("[{len}]")).unwrap_or_default();
@@ -152,28 +153,39 @@ impl<'a> Builder<'a> {
             details.insert(0, rate.map_or(activity.delay.clone(), |rate| format!("rate {rate}")));
         }
         let details = details.iter().map(|detail| self.fitted(&activity.name, detail)).collect();
-        let shape = Shape::Activity { is_timed: !activity.instantaneous, cases: activity.cases.len() };
+        let cases = self.first_few(&activity.cases);
+        let shape = Shape::Activity { is_timed: !activity.instantaneous, cases: cases.len() };
         let node = self.graph.add(shape, shortened(&activity.name, LONGEST_NAME), details);
-        for arrow in &activity.inputs {
+        for arrow in self.first_few(&activity.inputs) {
             self.input(arrow, node);
         }
         if activity.cases.is_empty() {
-            activity.outputs.iter().for_each(|arrow| self.output(arrow, node, node));
+            self.first_few(&activity.outputs).into_iter().for_each(|arrow| self.output(arrow, node, node));
         }
-        for case in &activity.cases {
+        for case in cases {
             let each = case.each.as_ref().map(|each| format!(", each {each}")).unwrap_or_default();
             let probability = self.fitted(&format!("case of {}", activity.name), &(case.probability.clone() + &each));
             let fork = self.graph.add(Shape::Fork, probability, Vec::new());
             self.graph.link(node, fork);
             // The notation has no outputs but those of the cases, so the common ones go with each.
-            activity.outputs.iter().chain(&case.outputs).for_each(|arrow| self.output(arrow, fork, node));
+            let outputs = self.first_few(activity.outputs.iter().chain(&case.outputs));
+            outputs.into_iter().for_each(|arrow| self.output(arrow, fork, node));
         }
+    }
+
+    fn first_few<T>(&mut self, items: impl IntoIterator<Item = T>) -> Vec<T> {
+        let mut items = Vec::from_iter(items);
+        if self.is_one_way && items.len() > MOST_OF_A_KIND {
+            items.truncate(MOST_OF_A_KIND);
+            self.graph.explain("…", "Not all of its cases and lines are shown; DOT has all.");
+        }
+        items
     }
 
     /// The text if it fits in the picture. Otherwise its start, with the whole in the key.
     fn fitted(&mut self, owner: &str, text: &str) -> String {
         if text.chars().count() > LONGEST_DETAIL {
-            self.graph.key.push((owner.into(), text.into()));
+            self.graph.explain(owner, text);
         }
         shortened(text, LONGEST_DETAIL)
     }
@@ -187,7 +199,7 @@ impl<'a> Builder<'a> {
             Arrow::Gate { name, text, reads, writes, .. } => {
                 let gate = self.gate(Shape::InputGate, name.as_deref(), text);
                 self.graph.link(gate, activity);
-                for place in reads.iter().chain(writes).collect::<IndexSet<_>>() {
+                for place in self.first_few(reads.iter().chain(writes).collect::<IndexSet<_>>()) {
                     let place = self.place(place, Side::Left);
                     self.connect((place, gate), (place, activity), None);
                 }
@@ -205,7 +217,7 @@ impl<'a> Builder<'a> {
             Arrow::Gate { name, text, writes, .. } => {
                 let gate = self.gate(Shape::OutputGate, name.as_deref(), text);
                 self.graph.link(from, gate);
-                for place in writes {
+                for place in self.first_few(writes) {
                     let place = self.place(place, Side::Right);
                     self.connect((gate, place), (activity, place), None);
                 }
@@ -220,10 +232,7 @@ impl<'a> Builder<'a> {
             let kind = usize::from(shape == Shape::OutputGate);
             format!("{}{}", ["ig", "og"][kind], self.unnamed_gates[kind].insert_full(text.into()).0 + 1)
         });
-        let entry = (name.clone(), text.to_string());
-        if !self.graph.key.contains(&entry) {
-            self.graph.key.push(entry);
-        }
+        self.graph.explain(&name, text);
         self.graph.add(shape, name, Vec::new())
     }
 

@@ -33,6 +33,7 @@ pub struct Curve {
     pub style: Style,
     /// In the order in which they are joined. A missing one leaves a gap.
     pub dots: Vec<Option<Dot>>,
+    pub named_dots: Vec<(Dot, String)>,
 }
 
 /// A point, with the half-lengths of its error bars.

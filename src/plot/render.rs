@@ -129,6 +129,8 @@ impl Frame {
             marks += &polyline([0.0, -length(tick)].map(|x| (x, y)));
             grid.extend((!tick.text.is_empty()).then(|| polyline([0.0, width].map(|x| (x, y)))));
         }
+        let mut curves: Vec<(usize, &Curve)> = panel.curves.iter().enumerate().collect();
+        curves.sort_by_key(|(_, curve)| !curve.style.is_hollow());
         let is_slanted = is_crowded(&self.x, width);
         let label = |tick: &Tick, x, y| Label::new(&tick.text, x, y, SMALL).raised_to(tick.exponent);
         html! {
@@ -148,7 +150,7 @@ impl Frame {
             @for tick in self.y.ticks.iter().filter(|tick| is_leftmost && !tick.text.is_empty()) {
                 (label(tick, -8.0, (1.0 - tick.at) * height + 4.0).ending_there())
             }
-            @for (index, curve) in panel.curves.iter().enumerate() {
+            @for (index, curve) in curves {
                 // Within a category the curves stand side by side.
                 @let aside = 0.6 * ((index as f64 + 0.5) / panel.curves.len() as f64 - 0.5);
                 (self.curve(curve, if self.has_categories { aside } else { 0.0 }))
@@ -180,6 +182,11 @@ impl Frame {
             @if !self.has_categories && !line.is_empty() { (curve.style.line(&line)) }
             (curve.style.markers(marked.map(place)))
             @if !bars.is_empty() { path.error-bars d=(bars) stroke=(curve.style.colour()) {} }
+            @for (dot, name) in &curve.named_dots {
+                @let (x, y) = place(dot);
+                @let label = |x| Label::new(&shortened(name, 12), x, y + if y < 30.0 { 17.0 } else { -6.0 }, SMALL).faint();
+                @if x < 0.9 * self.width { (label(x + 6.0)) } @else { (label(x - 6.0).ending_there()) }
+            }
             "\n"
         }
     }

@@ -23,6 +23,11 @@ impl Style {
         COLOURS[self.family % COLOURS.len()]
     }
 
+    /// A hollow marker is larger and is drawn first, so that it shows around a filled one in the same place.
+    pub(super) fn is_hollow(self) -> bool {
+        self.variant % 2 == 1
+    }
+
     pub(super) fn line(self, path: &str) -> Markup {
         html! {
             path d=(path) fill="none" stroke=(self.colour()) stroke-width="1.6" stroke-linejoin="round"
@@ -32,10 +37,11 @@ impl Style {
 
     /// The marker at each place.
     pub(super) fn markers(self, places: impl IntoIterator<Item = (f64, f64)>) -> Markup {
+        let (fill, scale) = if self.is_hollow() { ("white", 1.45) } else { (self.colour(), 0.9) };
         let polygon = |corners: u8, turn: f64, radius: f64, waist: f64| -> Vec<(f64, f64)> {
             let corner = |k: u8| {
                 let angle = (f64::from(k) / f64::from(corners) + turn) * std::f64::consts::TAU;
-                let radius = if k % 2 == 1 { radius * waist } else { radius };
+                let radius = scale * if k % 2 == 1 { radius * waist } else { radius };
                 (radius * angle.sin(), -radius * angle.cos())
             };
             (0..corners).map(corner).collect()
@@ -50,12 +56,11 @@ impl Style {
             6 => polygon(8, 0.125, 4.8, 0.3),
             _ => polygon(8, 0.0, 4.8, 0.3),
         };
-        let fill = if self.variant.is_multiple_of(2) { self.colour() } else { "white" };
         html! {
             g fill=(fill) stroke=(self.colour()) stroke-width="1.1" {
                 @for (x, y) in places {
                     @if outline.is_empty() {
-                        circle cx=(Px(x)) cy=(Px(y)) r="3.7" {}
+                        circle cx=(Px(x)) cy=(Px(y)) r=(Px(3.6 * scale)) {}
                     } @else {
                         path d={ (polyline(outline.iter().map(|(dx, dy)| (x + dx, y + dy)))) "Z" } {}
                     }

@@ -4,7 +4,7 @@ use indexmap::{IndexMap, IndexSet};
 use san_core::Value;
 
 use super::findings::Row;
-use super::{Findings, Plot};
+use super::{Findings, Plan, Plot};
 use crate::outcome::Setting;
 use crate::plot::{COLOURS, Chart, Curve, Dimension, Dot, Panel, Scale, Style};
 use crate::print::text;
@@ -161,12 +161,17 @@ fn chart(findings: &Findings, plot: &Plot) -> Option<(String, Chart)> {
             let rows = members.get(&series.key).map_or(&[][..], Vec::as_slice);
             let dots: Vec<Option<Dot>> = rows.iter().map(|row| axes.dot(row, series.measure)).collect();
             left_out += dots.iter().filter(|dot| dot.is_none()).count();
-            Curve { style: series.style, dots }
+            // Where neither axis shows what changes along the curve, its ends do.
+            let mut named =
+                rows.iter().zip(&dots).filter_map(|(row, dot)| Some(((*dot)?, row.point[roles.along].brief())));
+            let named_dots =
+                [named.next(), named.next_back()].into_iter().flatten().filter(|_| axes.x_column.is_none());
+            Curve { style: series.style, named_dots: named_dots.collect(), dots }
         });
         panels.push(Panel { title: describe(rows[0], &roles.panels), curves: curves.collect() });
     }
     if axes.x_column.is_none() {
-        notes.push(format!("Along a curve, {} changes.", design.varied[roles.along]));
+        notes.push(format!("The ends of a curve are marked with their {}.", design.varied[roles.along]));
     }
     if left_out > 0 {
         notes.push(format!(
@@ -176,21 +181,29 @@ fn chart(findings: &Findings, plot: &Plot) -> Option<(String, Chart)> {
     }
     notes.extend(design.analysis.intervals().map(|intervals| format!("Bars are {intervals}.")));
 
-    let units: IndexSet<Option<&String>> = measures.iter().map(|name| plan.about.units.get(*name)).collect();
-    let y_label = match (&measures[..], units[0]) {
-        ([only], _) => plan.heading(only),
-        (_, Some(unit)) if units.len() == 1 => unit.clone(),
-        _ => "value".into(),
-    };
     let chart = Chart {
         title: plot.title.clone().unwrap_or_else(|| format!("{} against {}", measures.join(", "), plot.x)),
         x: Dimension { label: plan.heading(&plot.x), scale: axes.x },
-        y: Dimension { label: y_label, scale: axes.y },
+        y: Dimension { label: shared_label(plan, &measures), scale: axes.y },
         legend: series.into_iter().map(|series| (series.label, series.style)).filter(|(l, _)| !l.is_empty()).collect(),
         panels,
         notes,
     };
     Some((first_measure.into(), chart))
+}
+
+/// What an axis is called that shows all of these measures: by the words and the unit that they have in common.
+fn shared_label(plan: &Plan, measures: &[&str]) -> String {
+    let is_common = |word: &&str| measures.iter().all(|name| name.split(['_', '.']).any(|other| other == *word));
+    let words: Vec<&str> = measures[0].split(['_', '.']).filter(is_common).collect();
+    let name = match measures {
+        [only] => only.to_string(),
+        _ if words.is_empty() => "value".into(),
+        _ => words.join(" "),
+    };
+    let unit = |name: &&str| plan.about.units.get(*name);
+    let shared = unit(&measures[0]).filter(|&first| measures.iter().all(|name| unit(name) == Some(first)));
+    shared.map_or(name.clone(), |unit| format!("{name} ({unit})"))
 }
 
 /// A series for each measure and each combination of values in the columns.

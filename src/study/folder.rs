@@ -73,6 +73,8 @@ impl Folder {
         let folder = Self { path: path.into(), manifest: Manifest { format: FORMAT, id, plan } };
         if !is_current {
             folder.write(MANIFEST, |out| print::json(out, &folder.manifest))?;
+            // After a power cut, no record should be there without it. Not every system can sync a folder.
+            let _ = File::open(path).and_then(|folder| folder.sync_all());
         }
         if !path.join(DRAWING).exists() {
             let drawing = drawing()?;

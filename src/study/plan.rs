@@ -87,10 +87,11 @@ impl Design {
     /// What sets the results of this design apart from those of the other, if anything.
     pub fn difference(&self, other: &Self) -> Option<&'static str> {
         let differences = [
+            (self.definitions != other.definitions, "other definitions of measures"),
             (self.model != other.model, "another model, or another version of its file"),
             (self.set != other.set, "other --set values"),
             (self.varied != other.varied || self.points != other.points, "a study of other points"),
-            (self.measures != other.measures || self.definitions != other.definitions, "other measures"),
+            (self.measures != other.measures, "other measures"),
             (self.analysis != other.analysis, "another method, tolerance, seed, confidence or precision"),
         ];
         differences.into_iter().find_map(|(differs, what)| differs.then_some(what))

@@ -69,13 +69,14 @@ impl Slurm {
         let bar = Bar::new();
         let (mut fruitless, mut missed_before) = (0, usize::MAX);
         loop {
-            if !missing(folder)?.is_empty() && is_any_queued(&jobs).unwrap_or(true) {
-                if self.detach {
-                    let missing = counted(missing(folder)?.len(), "point");
-                    bar.note(&format!("the jobs are still queued or running, with {missing} to go"));
+            match missing(folder)?.len() {
+                0 => return Ok(true),
+                _ if !self.detach => wait(folder, &jobs, &bar)?,
+                left if is_any_queued(&jobs)? => {
+                    bar.note(&format!("the jobs are still queued or running, with {} to go", counted(left, "point")));
                     return Ok(false);
                 }
-                wait(folder, &jobs, &bar)?;
+                _ => {}
             }
             let missing = missing(folder)?;
             fruitless = if missing.len() < missed_before { 0 } else { fruitless + 1 };
