@@ -63,7 +63,7 @@ fn results(findings: &Findings) -> Markup {
     let (design, remarks) = (&findings.plan.design, findings.remarks());
     html! {
         p.faint {
-            "Click a heading to sort. Point at a value to see its error. Every digit is in "
+            (counted(findings.rows.len(), "point")) ". Click a heading to sort. Point at a value to see its error. Every digit is in "
             a href="results.csv" { "results.csv" } " and " a href="results.json" { "results.json" } "."
             @if findings.rows.len() > MOST_ROWS { " This table has only the first " (counted(MOST_ROWS, "point")) "." }
         }
