@@ -13,7 +13,7 @@ pub fn chain(chain: &Chain) -> Diagram {
         graph.add(
             Shape::Box { is_filled },
             state.to_string(),
-            wrapped(chain.describe(state).trim_matches(['{', '}']), 36),
+            wrapped(&chain.describe(state).trim_matches(['{', '}']).replace(" = ", "="), 36),
         );
     }
     for (&rate, (from, to)) in chain.generator().iter().filter(|(_, (from, to))| from != to) {

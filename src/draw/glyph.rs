@@ -9,6 +9,7 @@ use crate::svg::{INK, Label, Px, polyline};
 pub const NAME: f64 = 12.0;
 pub const DETAIL: f64 = 10.5;
 pub const SHADE: &str = "#d6e6f2";
+pub const TIMED: &str = "#0072b2";
 pub const INPUT_GATE: &str = "#f3c9a8";
 pub const OUTPUT_GATE: &str = "#555555";
 
@@ -105,7 +106,7 @@ impl Node {
                     }
                 }
                 Shape::Activity { is_timed, cases } => {
-                    @if *is_timed { (frame("timed", "#0072b2", 2.0)) } @else { (frame("instantaneous", INK, 0.0)) }
+                    @if *is_timed { (frame("timed", TIMED, 2.0)) } @else { (frame("instantaneous", INK, 0.0)) }
                     @for case in 0..*cases {
                         circle.case cx=(across + CASE) cy=(Px(self.port(case, *cases))) r=(CASE) fill="white" stroke=(INK) {}
                     }

@@ -13,6 +13,7 @@ use crate::svg::{INK, Label, Px, polyline, shifted};
 type Point = (f64, f64);
 
 const ARROW: f64 = 7.0;
+const U_TURN: f64 = 11.0;
 
 /// A drawn graph, with its top left corner at the origin.
 pub struct Tile {
@@ -84,20 +85,13 @@ impl<'a> Layout<'a> {
             let [from, to] = ends(edge);
             layers.set_edge(from, to, Some(label), Some(&index.to_string()));
         }
-        let (rankdir, nodesep, ranksep) = match graph.flows_down {
-            true => (RankDir::TB, 20.0, 44.0),
-            false => {
-                (RankDir::LR, if depths.is_some() { 4.0 } else { 10.0 }, if depths.is_some() { 30.0 } else { 44.0 })
-            }
+        let (rankdir, nodesep, edgesep, ranksep) = match graph.flows_down {
+            true => (RankDir::TB, 24.0, 28.0, 56.0),
+            false if depths.is_some() => (RankDir::LR, 4.0, 10.0, 30.0),
+            false => (RankDir::LR, 10.0, 10.0, 44.0),
         };
-        let options = LayoutOptions {
-            rankdir,
-            nodesep,
-            ranksep,
-            edgesep: 10.0,
-            tie_keep_first: true,
-            ..LayoutOptions::default()
-        };
+        let options =
+            LayoutOptions { rankdir, nodesep, ranksep, edgesep, tie_keep_first: true, ..LayoutOptions::default() };
         dagre::layout(&mut layers, Some(options));
 
         let centre = |index| layers.node(&format!("n{index}")).and_then(|node| node.x.zip(node.y)).unwrap_or_default();
@@ -162,7 +156,7 @@ impl<'a> Layout<'a> {
 
     fn line(&self, index: usize) -> Markup {
         let (edge, (points, _)) = (&self.graph.edges[index], &self.routes[index]);
-        let ([start, departure], [end, mut arrival]) = (self.touch(index, edge.from), self.touch(index, edge.to));
+        let ([start, mut departure], [end, mut arrival]) = (self.touch(index, edge.from), self.touch(index, edge.to));
         let heading = (end.0 - self.turned(points[points.len() - 1]).0).signum();
         let foot = (end.0 - heading * if edge.has_arrow { ARROW } else { 0.0 }, end.1);
         if (foot.0 - arrival.0) * heading < 0.0 {
@@ -170,6 +164,16 @@ impl<'a> Layout<'a> {
         }
         // A lone point between neighbouring layers only puts a kink in the line, unless a label stands there.
         let passed = if points.len() == 1 && edge.label.is_empty() { &[][..] } else { points };
+        let text = |point: Point| format!("{} {}", Px(self.turned(point).0), Px(self.turned(point).1));
+        let mut path = format!("M{}", text(start));
+        if edge.runs_back && self.graph.nodes[edge.from].shape == Shape::Fork {
+            // The line from a case turns round under its probability.
+            let (far, below) = (2.0 * start.0 - departure.0, start.1 + U_TURN);
+            let turn = [(far + U_TURN, start.1), (far + U_TURN, below), (far, below)].map(text).join(" ");
+            path += &format!("L{}C{turn}", text((far, start.1)));
+            departure.1 = below;
+        }
+        path += &format!("L{}", text(departure));
         let mut way = vec![departure];
         for (along, across) in passed.iter().map(|&point| self.turned(point)) {
             let half = heading * self.half_layer(along);
@@ -177,8 +181,6 @@ impl<'a> Layout<'a> {
         }
         way.push(arrival);
         way.dedup();
-        let text = |point: Point| format!("{} {}", Px(self.turned(point).0), Px(self.turned(point).1));
-        let mut path = format!("M{}L{}", text(start), text(departure));
         for (step, pair) in way.windows(2).enumerate() {
             let (a, b, third) = (pair[0], pair[1], (pair[1].0 - pair[0].0) / 2.5);
             let (first, second) =

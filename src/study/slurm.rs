@@ -61,7 +61,7 @@ impl Slurm {
     /// Has Slurm run the points that the folder lacks. Returns false if it left them running.
     pub fn run(&self, folder: &Folder, threads: Option<u16>) -> Result<bool, Error> {
         let total = folder.plan().design.points.len();
-        let tasks = self.tasks.map_or(DEFAULT_TASKS, |tasks| tasks as usize).min(total);
+        let mut tasks = self.tasks.map_or(DEFAULT_TASKS, |tasks| tasks as usize).min(total);
         let mut log = folder.log(FOLDER, JOBS)?;
         let path = folder.path().join(FOLDER).join(JOBS);
         let earlier = fs::read_to_string(&path).map_err(Error::io("read", &path))?;
@@ -83,6 +83,10 @@ impl Slurm {
             missed_before = missing.len();
             if missing.is_empty() || fruitless == FRUITLESS_ROUNDS {
                 return Ok(true);
+            }
+            if fruitless > 0 && missing.len() <= tasks.max(DEFAULT_TASKS) {
+                // A point that kills its task must not hold up those behind it.
+                tasks = total;
             }
             let script = script(folder, tasks, threads)?;
             folder.lock().and_then(|_lock| {

@@ -52,6 +52,7 @@ fn in_drawings() {
     let dot = desk.stdout("draw markup.ron --format dot");
     let name = r#""</title><script>hit=1</script> \"]; x [label=\"\\N &amp;amp; $(touch hit) \\u{1b}[2J""#;
     assert_eq!(dot.lines().next().unwrap(), format!("digraph {name} {{"));
+    assert_has(&dot, r"<td>rate rate /*&lt;b&gt;&amp;\\\\N&gt;*/ * 1</td>");
     assert_no_control_characters(&dot);
 }
 

@@ -53,7 +53,8 @@ fn tasks_that_keep_dying_are_given_up() {
     let desk = cluster();
     desk.write("broken", "");
     assert_has(&submit(&desk, 1, "study queue.ron --out d --slurm --tasks 2"), "8 of 8 points not run yet");
-    assert_eq!(desk.read("submitted").lines().count(), 3);
+    // Once as two tasks, then twice with a task for each point, in three arrays.
+    assert_eq!(desk.read("submitted").lines().count(), 1 + 2 * 3);
 }
 
 #[test]
