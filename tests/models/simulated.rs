@@ -15,14 +15,12 @@ fn assert_agreement(name: &str, choice: &str, precision: f64) {
 }
 
 #[test]
-#[ignore = "the simulator waits for an activity that is enabled for moments only"]
 fn voting() {
     assert_agreement("voting", "think_minutes=30", 0.05);
     assert_agreement("voting", "copies=5; dynamic=true; fail_rate=0.2", 0.05);
 }
 
 #[test]
-#[ignore = "the simulator waits for an activity that is enabled for moments only"]
 fn witnesses() {
     assert_agreement("witnesses", "", 0.05);
 }

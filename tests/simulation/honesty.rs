@@ -53,6 +53,19 @@ fn a_queue_that_grows_has_no_steady_state_but_has_a_throughput() {
     assert_agrees(&model, &[("served", 1.0)]);
 }
 
+#[test]
+fn a_place_that_still_fills_or_drains_hides_the_long_run() {
+    for (start, arrival_rate, way) in [(0, 1.5, "filling"), (1_000_000, 0.5, "draining")] {
+        let mut net = San::new("queue");
+        let jobs = net.place("jobs", start);
+        net.timed("arrive", move |_| arrival_rate).when(move |m| m[jobs] < 2_000_000).output(jobs);
+        net.timed("serve", |_| 1.0).input(jobs);
+        let model = build(net, [("in", Measure::throughput("arrive")), ("out", Measure::throughput("serve"))]);
+        let (reason, _) = unfinished(&model, 1_000_000);
+        assert!(reason.contains(&format!("`jobs` is still {way}")), "{reason}");
+    }
+}
+
 /// With probability `p` the start leads to a dead end, which spins if `is_live`; else to a cycle of two.
 /// A `counter` makes the markings too many to inspect.
 fn two_ends(p: f64, is_live: bool, counter: bool) -> Model {

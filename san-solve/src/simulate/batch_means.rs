@@ -11,6 +11,7 @@ use super::long_run::{LongRun, Reading, Watchlist};
 use super::series::{Batch, Series};
 use super::statistics::{Residuals, unseen};
 use super::survey::Survey;
+use super::symptoms::{drifting_place, slow_activity};
 
 const METHOD: &str = "batch means";
 /// Batches are long enough when they are correlated less than this.
@@ -19,8 +20,6 @@ const NEARLY_UNCORRELATED: f64 = 0.2;
 const STUCK: f64 = 0.9;
 /// Where a reward never varied, so many completions count as one independent try.
 const EVENTS_PER_TRY: f64 = 100.0;
-/// An activity that is mostly enabled must have completed this often, since what follows it is part of the long run.
-const FEWEST_COMPLETIONS: u64 = 20;
 /// A quantile needs so many passages on either side.
 const FEWEST_PASSAGES: f64 = 20.0;
 
@@ -59,7 +58,10 @@ impl<'a> BatchMeans<'a> {
             }
             means.warm_up += 1;
         }
-        means.doubt = means.doubt_about_ends().or_else(|| means.slow_activity(headroom)).or(means.doubt.take());
+        let runs: Vec<_> = series.streams.iter().map(|stream| (&stream.run, &stream.symptoms)).collect();
+        let plan = series.streams[0].run.plan;
+        let symptom = || drifting_place(plan, &runs).or_else(|| slow_activity(plan, &runs, headroom));
+        means.doubt = means.doubt_about_ends().or_else(symptom).or(means.doubt.take());
         if !series.has_enough_batches() {
             means.doubt.get_or_insert(Doubt::TooFew);
         }
@@ -115,7 +117,9 @@ impl<'a> BatchMeans<'a> {
         };
         let found = self.judged(self.ratio(earning.column, LENGTH), unseen_error);
         match found.doubt {
-            Some(Doubt::Unsettled | Doubt::RunsDisagree) if self.is_growing(earning.column) => {
+            Some(Doubt::Unsettled | Doubt::RunsDisagree | Doubt::Drifting { .. })
+                if self.is_growing(earning.column) =>
+            {
                 Finding { doubt: Some(Doubt::Growing), ..found }
             }
             _ => found,
@@ -149,7 +153,9 @@ impl<'a> BatchMeans<'a> {
             (sum(column) / sum(LENGTH)).abs()
         };
         let levels = [0, 1, 2, 3].map(level);
-        levels.is_sorted_by(|a, b| a < b) && levels[3] > 1.25 * levels[1]
+        self.ratio(column, LENGTH).1.correlation() > NEARLY_UNCORRELATED
+            && levels.is_sorted_by(|a, b| a < b)
+            && levels[3] > 1.25 * levels[1]
     }
 
     /// Woodruff's interval: that of the share of passages beyond the quantile, read back through their distribution.
@@ -189,26 +195,5 @@ impl<'a> BatchMeans<'a> {
                 None
             }
         }
-    }
-
-    /// An activity that many runs are waiting for, and that has hardly ever completed.
-    fn slow_activity(&self, headroom: f64) -> Option<Doubt> {
-        let (runs, net) = (&self.series.streams, &self.series.streams[0].run.plan.net);
-        let mut waiting = vec![(0, FEWEST_COMPLETIONS); net.kind_count()];
-        for LongRun { run, .. } in runs {
-            // A time-out that is dropped again and again may never complete, so only long delays count.
-            let is_long = |&activity: &usize| run.timers.span(activity).is_some_and(|(start, _)| start < 0.9 * run.now);
-            let delayed = run.timers.activities().filter(is_long).map(|activity| (activity, 4 * runs.len() as u64));
-            let enabled = run.racing().map(|activity| (activity, FEWEST_COMPLETIONS)).chain(delayed);
-            for (kind, fewest) in enabled.map(|(activity, n)| (net.kind(activity), n)).collect::<BTreeSet<_>>() {
-                waiting[kind as usize] = (waiting[kind as usize].0 + 1, fewest);
-            }
-        }
-        let awaited = waiting.iter().enumerate().filter(|(_, (waiting, _))| *waiting > runs.len() / 8);
-        let counted =
-            awaited.map(|(kind, &(_, fewest))| (runs.iter().map(|run| run.completions[kind]).sum(), kind, fewest));
-        let (times, kind, fewest): (u64, _, _) = counted.filter(|&(times, _, fewest)| times < fewest).min()?;
-        let is_hopeless = (times as f64 + 0.5) * headroom < fewest as f64;
-        Some(Doubt::SlowActivity { activity: net.kind_name(kind as u32), times, is_hopeless })
     }
 }

@@ -14,6 +14,8 @@ pub(super) enum Doubt {
     Unsettled,
     #[error("has not settled: `{activity}` is enabled, but has completed only {times} times")]
     SlowActivity { activity: String, times: u64, is_hopeless: bool },
+    #[error("shows no steady state: the place `{place}` is still {way}, so the runs may not show what comes later")]
+    Drifting { place: String, way: &'static str },
     #[error(
         "shows no steady state: it keeps growing with the length of the run, as a queue does that is given more work \
          than it can serve"
@@ -97,7 +99,8 @@ impl Finding {
 
     /// Adds a doubt, keeping the graver of two.
     pub fn doubting(mut self, doubt: Option<Doubt>) -> Self {
-        let gravity = |doubt: &Doubt| (doubt.is_final(), doubt.voids_interval(), doubt.is_stubborn());
+        let gravity =
+            |doubt: &Doubt| (doubt.is_final(), *doubt == Doubt::Growing, doubt.voids_interval(), doubt.is_stubborn());
         self.doubt = [doubt, self.doubt.take()].into_iter().flatten().max_by_key(gravity);
         self
     }

@@ -9,6 +9,7 @@ use super::passage::OpenPassages;
 use super::plan::Plan;
 use super::run::{Next, Run};
 use super::series::{Allowance, Batch, Stream};
+use super::symptoms::Symptoms;
 use crate::Error;
 
 /// How a measure is read from batches.
@@ -86,8 +87,7 @@ impl<'a> Watchlist<'a> {
 /// One long run, whose batches have equal numbers of completions.
 pub(super) struct LongRun<'a> {
     pub run: Run<'a>,
-    /// The completions of each kind of activity.
-    pub completions: Vec<u64>,
+    pub symptoms: Symptoms,
     pub is_dead: bool,
     watchlist: &'a Watchlist<'a>,
     batch: Batch,
@@ -98,7 +98,7 @@ impl<'a> LongRun<'a> {
     pub fn new(plan: &'a Plan, watchlist: &'a Watchlist<'a>, random: Random) -> Self {
         Self {
             run: Run::new(plan, watchlist.columns.count, random),
-            completions: vec![0; plan.net.kind_count()],
+            symptoms: Symptoms::new(plan),
             is_dead: false,
             watchlist,
             batch: watchlist.empty_batch(),
@@ -151,6 +151,7 @@ impl Stream for LongRun<'_> {
             let (activity, wait, at) = match self.run.next()? {
                 Next::Instant(activity) => (activity, 0.0, self.run.now),
                 Next::Timed { activity, wait, at } if at.is_finite() => {
+                    self.symptoms.stay(&self.run, at);
                     self.stay(wait)?;
                     (activity, wait, at)
                 }
@@ -163,10 +164,11 @@ impl Stream for LongRun<'_> {
                 return Ok(None);
             }
             let kind = self.run.plan.net.kind(activity) as usize;
-            self.completions[kind] += 1;
+            self.symptoms.completions[kind] += 1;
             self.watchlist.columns.earn(&self.run, kind, &mut self.batch.sums, |_| true)?;
             self.run.complete(activity, wait, at)?;
         }
+        self.symptoms.end_batch(&self.run, size);
         let batch = std::mem::replace(&mut self.batch, self.watchlist.empty_batch());
         self.watchlist.passages.iter().for_each(|passage| self.batch.sums[passage.begun] = batch.sums[passage.begun]);
         Ok(Some(batch))

@@ -15,6 +15,7 @@ mod run;
 mod series;
 mod statistics;
 mod survey;
+mod symptoms;
 mod timeless;
 mod timers;
 mod trace;

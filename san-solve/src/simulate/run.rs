@@ -218,6 +218,13 @@ impl<'a> Run<'a> {
         self.plan.exponential.clone().filter(|&pool| self.bounds[pool] > 0.0).flat_map(|pool| self.urns[pool].members())
     }
 
+    /// Whether a closure depends on a slot in this marking.
+    pub fn is_read(&self, slot: usize) -> bool {
+        let mut is_read = false;
+        self.readers.for_each_of(slot, |_| is_read = true);
+        is_read
+    }
+
     #[inline]
     fn wake_readers(&mut self, slot: usize, before: i64) {
         let mut wake = |reader| self.stale.mark(self.plan, reader);
