@@ -45,7 +45,8 @@ impl ModelFile {
             let defaults = document.default_measures.as_ref();
             let selected = defaults.map(|names| names.0.iter().map(|name| measure_name(document, name)).collect());
             let wanted = Wanted { selected: selected.transpose()?, ..Wanted::default() };
-            Ok((studies(document, &sources)?, precision(document.precision.as_ref(), &sources)?, wanted))
+            let workshop = Workshop::new(&sources);
+            Ok((studies(document, &workshop)?, precision(document.precision.as_ref(), &workshop)?, wanted))
         };
         let (studies, precision, wanted) = read().map_err(|fault| sources.error(&fault))?;
         Ok(Self { library: Arc::new(library), sources, studies, precision, wanted })

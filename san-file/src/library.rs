@@ -7,7 +7,7 @@ use petgraph::algo::{kosaraju_scc, toposort};
 use petgraph::graph::{DiGraph, NodeIndex};
 
 use crate::document::{Document, Submodel, read_document};
-use crate::expression::Name;
+use crate::expression::{Header, Name};
 use crate::source::{Fault, Outcome, Source, Sources, Span};
 use crate::{Error, decode, format, limits};
 
@@ -73,7 +73,9 @@ impl Library {
                 files.insert(position, self.add_part(&folder.join(&path.text), path.span, open)?);
             }
         }
-        let checked = self.sizes(&document, &files).and_then(|sizes| Ok((sizes, root(&document, number)?)));
+        let checked = refuse_namesakes(&document)
+            .and_then(|()| self.sizes(&document, &files))
+            .and_then(|sizes| Ok((sizes, root(&document, number)?)));
         let (sizes, root) = checked.map_err(|fault| self.sources.error(&fault))?;
         self.files.push(Loaded { document, root, files, sizes });
         Ok(self.files.len() - 1)
@@ -126,6 +128,24 @@ impl Library {
         }
         Ok(sizes)
     }
+}
+
+/// A definition would hide a parameter, so that setting it changed nothing.
+fn refuse_namesakes(document: &Document) -> Outcome<()> {
+    let nets = document.submodels.iter().filter_map(|(_, submodel)| match submodel {
+        Submodel::San(san) => Some((&san.parameters, &san.definitions)),
+        _ => None,
+    });
+    for (parameters, definitions) in nets.chain([(&document.parameters, &document.definitions)]) {
+        if let Some((Header { name, .. }, _)) =
+            definitions.iter().find(|(header, _)| parameters.get(&header.name.text).is_some())
+        {
+            return Err(name
+                .span
+                .fault(format!("`{}` is both a parameter and a definition; rename one of them", name.text)));
+        }
+    }
+    Ok(())
 }
 
 pub(crate) fn too_many_submodels(span: Span) -> Fault {

@@ -2,6 +2,8 @@
 
 /// The bytes of a model, all its files together.
 pub const BYTES: usize = 64 << 20;
+/// The bytes of a name or a path.
+pub const NAME: usize = 1_000;
 /// Brackets within brackets, in RON.
 pub const RON_DEPTH: usize = 12;
 /// Brackets, operators, blocks and definitions within one another.

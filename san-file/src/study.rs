@@ -5,10 +5,11 @@ use std::collections::HashSet;
 use san_core::{Error, Settings, Study, Value};
 
 use crate::build::check_setting;
+use crate::compile::Workshop;
 use crate::document::{self, Document, Names, Table};
 use crate::expression::{Expr, Name};
 use crate::limits;
-use crate::source::{Outcome, Sources};
+use crate::source::Outcome;
 use crate::values::{value, values};
 
 /// A study that a model file declares.
@@ -115,8 +116,8 @@ impl Plot {
     }
 }
 
-pub(crate) fn studies(document: &Document, sources: &Sources) -> Outcome<Vec<NamedStudy>> {
-    document.studies.iter().map(|(name, study)| Reader { document, sources }.study(name, study)).collect()
+pub(crate) fn studies(document: &Document, workshop: &Workshop) -> Outcome<Vec<NamedStudy>> {
+    document.studies.iter().map(|(name, study)| Reader { document, workshop }.study(name, study)).collect()
 }
 
 /// Checks the name of a measure. The automatic ones are known only once the model is built.
@@ -127,9 +128,9 @@ pub(crate) fn measure_name(document: &Document, name: &Name) -> Outcome<String> 
     Ok(name.text.clone())
 }
 
-pub(crate) fn precision(written: Option<&Expr>, sources: &Sources) -> Outcome<Option<f64>> {
+pub(crate) fn precision(written: Option<&Expr>, workshop: &Workshop) -> Outcome<Option<f64>> {
     let Some(expr) = written else { return Ok(None) };
-    match value(expr, sources)? {
+    match value(expr, workshop)? {
         Value::Number(precision) if precision > 0.0 && precision < 1.0 => Ok(Some(precision)),
         _ => Err(expr.span.fault("`precision` is a number between 0 and 1, such as 0.05")),
     }
@@ -137,26 +138,26 @@ pub(crate) fn precision(written: Option<&Expr>, sources: &Sources) -> Outcome<Op
 
 struct Reader<'a> {
     document: &'a Document,
-    sources: &'a Sources,
+    workshop: &'a Workshop<'a>,
 }
 
 impl Reader<'_> {
     fn study(&self, name: &Name, written: &document::Study) -> Outcome<NamedStudy> {
-        let mut study = self.points(written)?.into_iter().fold(Study::new(), Study::point);
+        let mut study = self.points(name, written)?.into_iter().fold(Study::new(), Study::point);
         for (parameter, axis) in written.vary.iter() {
-            let values = values(&axis.0, self.sources)?;
+            let values = values(&axis.0, self.workshop)?;
             values.iter().try_for_each(|value| self.check(parameter, value))?;
             study = study.vary(&parameter.text, values);
         }
         let plots = written.plots.iter().map(|plot| self.plot(plot, written)).collect::<Outcome<_>>()?;
         let (description, measures) = (written.description.clone(), self.measures(&written.measures)?);
-        let precision = precision(written.precision.as_ref().or(self.document.precision.as_ref()), self.sources)?;
+        let precision = precision(written.precision.as_ref().or(self.document.precision.as_ref()), self.workshop)?;
         let simulate = written.simulate;
         Ok(NamedStudy { name: name.text.clone(), description, study, measures, simulate, precision, plots })
     }
 
     /// Each of `points` with each of `crossed_with`.
-    fn points(&self, written: &document::Study) -> Outcome<Vec<Settings>> {
+    fn points(&self, study: &Name, written: &document::Study) -> Outcome<Vec<Settings>> {
         let mut taken: HashSet<&str> = written.vary.names().collect();
         let mut points = vec![Settings::new()];
         for list in [&written.points, &written.crossed_with].into_iter().filter(|list| !list.is_empty()) {
@@ -164,9 +165,12 @@ impl Reader<'_> {
             if let Some(Name { text, span }) = names().find(|name| taken.contains(name.text.as_str())) {
                 return Err(span.fault(format!("set `{text}` in only one of `points`, `crossed_with` and `vary`")));
             } else if points.len() * list.len() > limits::LENGTH {
-                let span = names().next().map(|name| name.span).unwrap_or_default();
-                return Err(span.fault(format!("these are too many points: the limit is {}", limits::LENGTH)));
+                return Err(study.span.fault(format!("these are too many points: the limit is {}", limits::LENGTH)));
             }
+            self.workshop.spend(
+                (points.len() * list.len() * (1 + taken.len()) + points.len() * names().count()) as u64,
+                study.span,
+            )?;
             taken.extend(names().map(|name| name.text.as_str()));
             let more = list.iter().map(|point| self.settings(point)).collect::<Outcome<Vec<_>>>()?;
             points = points.iter().flat_map(|point| more.iter().map(|other| point.and(other))).collect();
@@ -180,7 +184,7 @@ impl Reader<'_> {
 
     fn settings(&self, written: &Table<Name, Expr>) -> Outcome<Settings> {
         written.iter().try_fold(Settings::new(), |settings, (parameter, expr)| {
-            let value = value(expr, self.sources)?;
+            let value = value(expr, self.workshop)?;
             self.check(parameter, &value).map(|()| settings.set(&parameter.text, value))
         })
     }

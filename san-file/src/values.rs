@@ -2,11 +2,11 @@
 
 use san_core::Value;
 
-use crate::Error;
 use crate::compile::{Compiler, Constant, Constants, View, Workshop};
 use crate::document::Document;
 use crate::expression::{Expr, Kind, Parser, Text};
 use crate::source::{Outcome, Source, Sources};
+use crate::{Error, limits};
 
 /// The value of a parameter: a number, `true` or `false`, a list such as `[1, 2]`, or an expression without names.
 ///
@@ -31,18 +31,16 @@ pub fn parse_values(text: &str) -> Result<Vec<Value>, Error> {
 fn parse<T>(
     text: &str,
     rule: fn(&mut Parser) -> Outcome<Expr>,
-    work_out: fn(&Expr, &Sources) -> Outcome<T>,
+    work_out: fn(&Expr, &Workshop) -> Outcome<T>,
 ) -> Result<T, Error> {
     let (mut sources, source) = (Sources::default(), Source::new("<value>", text));
     let text = Text::plain(source.text(), sources.add(source.clone()), 0);
-    Parser::parse(&text, rule).and_then(|expr| work_out(&expr, &sources)).map_err(|fault| sources.error(&fault))
+    Parser::parse(&text, rule)
+        .and_then(|expr| work_out(&expr, &Workshop::new(&sources)))
+        .map_err(|fault| sources.error(&fault))
 }
 
-pub(crate) fn value(expr: &Expr, sources: &Sources) -> Outcome<Value> {
-    value_in(&Workshop::new(sources), expr)
-}
-
-fn value_in(workshop: &Workshop, expr: &Expr) -> Outcome<Value> {
+pub(crate) fn value(expr: &Expr, workshop: &Workshop) -> Outcome<Value> {
     if let Kind::Name(word) = &expr.kind {
         return Err(expr.span.fault(format!("`{word}` is not a value; write a number, `true`, `false` or a list")));
     }
@@ -55,18 +53,18 @@ fn value_in(workshop: &Workshop, expr: &Expr) -> Outcome<Value> {
 }
 
 /// A range or a spacing stands for its members. Only a list in brackets, within the axis, is one value.
-pub(crate) fn values(axis: &Expr, sources: &Sources) -> Outcome<Vec<Value>> {
+pub(crate) fn values(axis: &Expr, workshop: &Workshop) -> Outcome<Vec<Value>> {
     let items = if let Kind::List(items) = &axis.kind { &items[..] } else { std::slice::from_ref(axis) };
-    let (workshop, mut values) = (Workshop::new(sources), Vec::new());
+    let mut values = Vec::new();
     for item in items {
-        match value_in(&workshop, item)? {
+        match value(item, workshop)? {
             Value::List(members) if !matches!(item.kind, Kind::List(_)) => {
                 values.extend(members.into_iter().map(Value::Number))
             }
             value => values.push(value),
         }
-        if values.len() > crate::limits::LENGTH {
-            return Err(item.span.fault(format!("these are too many values: the limit is {}", crate::limits::LENGTH)));
+        if values.len() > limits::LENGTH {
+            return Err(item.span.fault(format!("these are too many values: the limit is {}", limits::LENGTH)));
         }
     }
     if values.is_empty() { Err(axis.span.fault("this gives no values")) } else { Ok(values) }

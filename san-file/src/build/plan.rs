@@ -172,7 +172,7 @@ impl<'a> Planner<'a, '_> {
                 Constant::Number(number) => (len, vec![tokens(number)?; len.unwrap_or(1)]),
                 Constant::Truth(truth) => (len, vec![truth.into(); len.unwrap_or(1)]),
             };
-            self.workshop.spend(2 * initial.len() as u64, name.span)?;
+            self.workshop.spend((initial.len() * (2 + name.text.len() / 32)) as u64, name.span)?;
             Ok(Declared { name, len, initial: Some(initial) })
         };
         own.chain(san.uses.iter().map(|header| (header, None))).map(declare).collect()

@@ -75,6 +75,7 @@ impl Code {
     /// Joins two conditions with "and", or else with "or".
     fn connect(self, is_and: bool, right: Self) -> Self {
         match (self, right) {
+            (fault @ Self::Fault(_), _) => fault,
             (Self::Truth(truth), other) | (other, Self::Truth(truth)) => {
                 if truth == is_and {
                     other
@@ -121,18 +122,26 @@ impl Code {
     }
 
     pub fn apply(self, function: fn(f64) -> f64) -> Self {
-        self.constant().map_or_else(|| Self::Apply(function, Box::new(self)), |number| function(number).into())
+        match self.constant() {
+            Some(number) => function(number).into(),
+            None if matches!(self, Self::Fault(_)) => self,
+            None => Self::Apply(function, Box::new(self)),
+        }
     }
 
     pub fn popcount(self, span: Span) -> Self {
         match self.whole(span, || "the argument of `popcount`") {
             Self::Whole(whole) => Self::Whole(whole.count_ones().into()),
+            fault @ Self::Fault(_) => fault,
             other => Self::Popcount(Box::new(other)),
         }
     }
 
     /// The conditions must not be constant.
     pub fn choose(arms: Vec<(Self, Self)>, otherwise: Self) -> Self {
+        if let Some((fault @ Self::Fault(_), _)) = arms.first() {
+            return fault.clone();
+        }
         let widest = arms.iter().map(|(_, value)| value.type_of()).fold(otherwise.type_of(), Type::max);
         Self::Choose(widest, Box::new(Choose { arms, otherwise }))
     }

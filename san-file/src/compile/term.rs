@@ -74,7 +74,7 @@ impl<'a> Compiler<'a> {
     /// A term that may be used many times in an expression. What is costly is worked out once, into `stored`.
     pub(super) fn held(&mut self, term: Term<'a>, span: Span, stored: &mut Vec<(Local, Code)>) -> Outcome<Term<'a>> {
         match term {
-            Term::Place(Target::Fixed(_), _) | Term::Variable(_) => Ok(term),
+            Term::Place(Target::Fixed(_), _) | Term::Variable(_) | Term::Code(Code::Local(_)) => Ok(term),
             _ => self.copied(term, span, stored),
         }
     }
@@ -82,7 +82,7 @@ impl<'a> Compiler<'a> {
     /// A term that keeps its value while statements change places and variables.
     pub(super) fn copied(&mut self, term: Term<'a>, span: Span, stored: &mut Vec<(Local, Code)>) -> Outcome<Term<'a>> {
         match term {
-            Term::Code(Code::Truth(_) | Code::Whole(_) | Code::Number(_) | Code::Local(_) | Code::Fault(_)) => Ok(term),
+            Term::Code(Code::Truth(_) | Code::Whole(_) | Code::Number(_) | Code::Fault(_)) => Ok(term),
             Term::List(_) | Term::Array(..) | Term::Replica(..) => Ok(term),
             _ => self.value(term, span).map(|code| Term::Code(self.stored(code, stored))),
         }

@@ -5,7 +5,8 @@ use serde::de::{Deserialize, DeserializeOwned, Deserializer};
 
 use super::near_miss::{self, skip_blanks};
 use super::reading::{options, report, span_of, take_fault};
-use crate::expression::{Each, Effect, Expr, Header, Kind, Name, Parser, PlaceHeader, Text};
+use crate::expression::{Each, Effect, Expr, Header, Kind, Name, Parser, PlaceHeader, Text, long_name};
+use crate::limits;
 use crate::source::{Outcome, Span};
 
 /// The newest version of the format that can be read.
@@ -64,7 +65,14 @@ impl Leaf<'_> {
     }
 
     fn name(&self) -> Outcome<Name> {
-        self.string("a name", |text| Ok(Name { text: text.contents.into(), span: text.span(0..text.contents.len()) }))
+        self.string("a name", |text| {
+            let span = text.span(0..text.contents.len());
+            if text.contents.len() > limits::NAME {
+                Err(long_name(span))
+            } else {
+                Ok(Name { text: text.contents.into(), span })
+            }
+        })
     }
 
     fn expression(&self, rule: fn(&mut Parser) -> Outcome<Expr>) -> Outcome<Expr> {

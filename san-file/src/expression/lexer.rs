@@ -2,7 +2,8 @@
 
 use std::ops::Range;
 
-use crate::source::{Outcome, Span};
+use crate::limits;
+use crate::source::{Fault, Outcome, Span};
 
 const KEYWORDS: [&str; 9] = ["if", "else", "for", "in", "let", "while", "return", "true", "false"];
 
@@ -59,6 +60,10 @@ pub(crate) fn is_name(text: &str) -> bool {
     text.starts_with(starts_name) && text.chars().all(continues_name) && !KEYWORDS.contains(&text)
 }
 
+pub(crate) fn long_name(span: Span) -> Fault {
+    span.fault(format!("this name is too long: the limit is {} bytes", limits::NAME))
+}
+
 /// What to write in place of a character that word processors and papers bring in.
 pub(crate) fn odd_character(c: char) -> Option<String> {
     let (what, plain) = match c {
@@ -105,6 +110,7 @@ pub(super) fn token_at<'a>(text: &Text<'a>, offset: usize) -> Outcome<(Token<'a>
         Err((odd_character(first).unwrap_or_else(|| format!("`{first}` has no meaning here")), first.len_utf8()))
     };
     match found {
+        Ok((Token::Name(name), length)) if name.len() > limits::NAME => Err(long_name(text.span(here(rest, length)))),
         Ok((token, length)) => Ok((token, here(rest, length))),
         Err((problem, length)) => Err(text.span(here(rest, length)).fault(problem)),
     }

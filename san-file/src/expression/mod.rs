@@ -6,7 +6,7 @@ mod parser;
 mod statements;
 
 pub(crate) use headers::{Each, Header, PlaceHeader};
-pub(crate) use lexer::{Text, is_name, odd_character};
+pub(crate) use lexer::{Text, is_name, long_name, odd_character};
 pub(crate) use parser::{DECIMAL_COMMA, Parser};
 
 use crate::source::Span;

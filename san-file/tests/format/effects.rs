@@ -7,6 +7,8 @@ fn statements_change_the_marking_in_order() {
         ("a -= 1; b = a + 1; q[b] *= 2;", [1, 2, 1, 2, 6]),
         ("let old = a; a = b; b = old", [0, 2, 1, 2, 3]),
         ("let x = 1; let y = x; x += half; b = 2 * x + y", [2, 4, 1, 2, 3]),
+        ("let x = 1; let y = x + n - 3; let z = 1 * x; x += 1; b = y + z", [2, 2, 1, 2, 3]),
+        ("let y = a + 0; a = 5; b = y", [5, 2, 1, 2, 3]),
         ("if a == 1 { b = 1 } else if a == 2 { b = 2 } else { b = 3 }", [2, 2, 1, 2, 3]),
         ("if (MARK(b) > 0) MARK(a)++; else { a->Mark()--; ++b; }", [1, 1, 1, 2, 3]),
         ("for i in 0..n { q[i] += i }", [2, 0, 1, 3, 5]),

@@ -122,6 +122,8 @@ fn slips_in_a_whole_file_are_named() {
         (r#"(submodels: { "a": San(places: { "p": -1 }) })"#, "is -1"),
         (r#"(submodels: { "a": San(places: { "p[3]": [1, 2] }) })"#, "the list has 2 values"),
         (r#"(submodels: { "a": San(places: { "p": 1, "q": "p" }) })"#, "`p` is a place"),
+        (r#"(submodels: { "a": San(places: { "p": "floor([1][1]) ? 1 : 2" }) })"#, "the index is 1"),
+        (r#"(parameters: { "x": 1 }, definitions: { "x": 2 }, submodels: {})"#, "both a parameter and a definition"),
         (r#"(submodels: { a: San() })"#, "write \"a\""),
         (r#"(parameters: { "x": "y", "y": "x" }, submodels: { "a": San() })"#, "in terms of itself"),
         (

@@ -126,5 +126,11 @@ fn sizes_past_the_limits_are_refused() {
     for (submodels, words) in cases {
         assert_says(&refusal(&format!("(submodels: {{ {submodels} }})")), words);
     }
+    assert_says(&value_of(&"a".repeat(2000)).unwrap_err().to_string(), "name is too long");
+    let measures = numbered(10_001, |n| format!(r#""m{n}": Steady(1), "#));
+    assert_says(
+        &refusal(&format!(r#"(submodels: {{ "a": San() }}, measures: {{ {measures} }})"#)),
+        "too many measures",
+    );
     assert_says(&ModelFile::parse("m.ron", vec![b' '; 65 << 20]).unwrap_err().to_string(), "64 MiB");
 }
