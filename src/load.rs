@@ -2,6 +2,7 @@
 
 use std::path::Path;
 
+use indexmap::IndexSet;
 use san_core::{Model, Settings};
 use san_file::ModelFile;
 use sha2::{Digest, Sha256};
@@ -14,7 +15,7 @@ pub struct Loaded {
     pub file: ModelFile,
     pub settings: Settings,
     /// The names of the measures that `--measure` asks for.
-    pub asked: Vec<String>,
+    pub asked: IndexSet<String>,
 }
 
 impl Loaded {
@@ -26,12 +27,14 @@ impl Loaded {
             let value = san_file::parse_value(value).map_err(|error| Error::argument("--set", given, error))?;
             settings = settings.set(name, value);
         }
-        let mut asked = Vec::new();
+        let mut asked = IndexSet::new();
         for given in &options.measure {
-            let is_new = given.contains('=') && !file.measures().any(|known| known == given);
-            let name = if is_new { file.add_measure(given)? } else { given.clone() };
-            if !asked.contains(&name) {
-                asked.push(name);
+            if file.measures().any(|known| known == given) {
+                asked.insert(given.clone());
+            } else if given.contains('=') {
+                asked.insert(file.add_measure(given)?);
+            } else {
+                asked.extend(given.split(',').map(|name| name.trim().to_string()));
             }
         }
         if !asked.is_empty() {

@@ -112,7 +112,7 @@ impl<'a> Ranking<'a> {
             vec![entry.measure.into(), entry.parameter.into(), elasticity, derivative]
         });
         if self.elasticities.is_empty() {
-            writeln!(out, "\nThe model has no continuous parameters to rank.")?;
+            writeln!(out, "\nNo measure has an elasticity to a continuous parameter.")?;
         } else {
             writeln!(out)?;
             table::write(out, &["measure", "parameter", "elasticity", "derivative"], &rows.collect::<Vec<_>>())?;

@@ -190,7 +190,10 @@ impl Store<'_> {
 }
 
 fn foreign(path: &Path, difference: &str) -> Error {
-    Error::folder(path, format!("holds the results of {difference}, and is left as it is; choose another folder"))
+    Error::folder(
+        path,
+        format!("holds the results of {difference}, and is left as it is; choose another folder, or remove this one"),
+    )
 }
 
 fn names_in(folder: &Path) -> Result<Vec<String>, Error> {

@@ -3,7 +3,7 @@
 use std::ops::ControlFlow;
 
 use clap::Args;
-use indexmap::IndexMap;
+use indexmap::{IndexMap, IndexSet};
 use san_core::{Model, Settings, Study, Value};
 use san_file::{ModelFile, NamedStudy};
 use san_solve::Monitor;
@@ -84,7 +84,7 @@ impl Request {
             let is_measure =
                 |name: &String| !varied.contains(name) && loaded.file.measures().any(|known| known == name);
             let all = selected.iter().cloned().chain(self.question.names()?.into_iter().filter(is_measure));
-            loaded.file.select_measures(all.collect::<indexmap::IndexSet<_>>())?;
+            loaded.file.select_measures(all.collect::<IndexSet<_>>())?;
         }
         let (example, model) = first_model(&loaded, &points)?;
         let design = Design {

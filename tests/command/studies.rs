@@ -8,7 +8,7 @@ fn column(table: &[Vec<String>], column: usize) -> Vec<&str> {
 
 #[test]
 fn csv_has_a_row_for_each_point() {
-    let table = Desk::new().csv("study queue.ron --measure full --measure lost");
+    let table = Desk::new().csv("study queue.ron --measure full,lost --measure lost");
     assert_eq!(table[0], ["capacity", "arrival_rate", "full", "full_error", "lost", "lost_error"]);
     assert_eq!(table.len(), 1 + 8);
     for row in &table[1..] {
