@@ -24,7 +24,8 @@ try() {
 cargo install "${options[@]}" --locked --root "$work/path" --path "$root"
 try path
 
-cargo install "${options[@]}" --locked --root "$work/git" --git "file://$root" --rev "$(git -C "$root" rev-parse HEAD)" san
+commit=$(git -C "$root" rev-parse HEAD)
+cargo install "${options[@]}" --locked --root "$work/git" --git "file://$root" --rev "$commit" san
 try git
 
 rm -rf "$CARGO_TARGET_DIR/package"

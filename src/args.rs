@@ -20,7 +20,8 @@ pub struct Arguments {
     pub command: Command,
 
     /// How many threads to use; results do not depend on it [default: one for each core]
-    #[arg(long, global = true, value_name = "N", value_parser = value_parser!(u16).range(1..=1024), display_order = 100)]
+    #[arg(long, global = true, value_name = "N", value_parser = value_parser!(u16).range(1..=1024))]
+    #[arg(display_order = 100)]
     pub threads: Option<u16>,
 }
 

@@ -52,9 +52,8 @@ fn write_graph(out: &mut dyn Write, graph: &Graph, prefix: &str) -> io::Result<(
 fn attributes(node: &Node) -> String {
     let text = quoted([&node.name].into_iter().chain(&node.details), "\\n");
     let symbol = |shape: &str, size: f64, fill: &str| {
-        format!(
-            "shape={shape}, width={size}, height={size}, fixedsize=true, fillcolor=\"{fill}\", label=\"\", xlabel={text}"
-        )
+        let size = format!("width={size}, height={size}, fixedsize=true");
+        format!("shape={shape}, {size}, fillcolor=\"{fill}\", label=\"\", xlabel={text}")
     };
     let shade = |is_shaded: bool| if is_shaded { SHADE } else { "white" };
     match &node.shape {

@@ -85,7 +85,8 @@ impl Node {
             }
         };
         let gate = |class: &str, tip: f64, fill: &str| {
-            html! { path class=(class) d={ (polyline([(tip, 0.0), (-tip, -up), (-tip, up)])) "Z" } fill=(fill) stroke=(INK) {} }
+            let corners = polyline([(tip, 0.0), (-tip, -up), (-tip, up)]);
+            html! { path class=(class) d={ (corners) "Z" } fill=(fill) stroke=(INK) {} }
         };
         html! {
             @match &self.shape {
@@ -108,7 +109,8 @@ impl Node {
                 Shape::Activity { is_timed, cases } => {
                     @if *is_timed { (frame("timed", TIMED, 2.0)) } @else { (frame("instantaneous", INK, 0.0)) }
                     @for case in 0..*cases {
-                        circle.case cx=(across + CASE) cy=(Px(self.port(case, *cases))) r=(CASE) fill="white" stroke=(INK) {}
+                        circle.case cx=(across + CASE) cy=(Px(self.port(case, *cases))) r=(CASE)
+                            fill="white" stroke=(INK) {}
                     }
                     (above.bold())
                     (details(up))

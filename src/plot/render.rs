@@ -60,7 +60,8 @@ impl Chart {
             (Label::new(&shortened(&self.x.label, 70), left + panels_width / 2.0, x_label, TEXT).centred())
             @for (index, panel) in self.panels.iter().enumerate() {
                 @let (row, column) = ((index / columns) as f64, (index % columns) as f64);
-                (shifted(left + column * column_step, top + heading + row * row_step, frame.panel(panel, column == 0.0)))
+                @let drawn = frame.panel(panel, column == 0.0);
+                (shifted(left + column * column_step, top + heading + row * row_step, drawn))
             }
             @for (index, (name, (_, style))) in legend.iter().zip(&self.legend).enumerate() {
                 (shifted(left + panels_width + GAP - 4.0, top + heading + 8.0 + LINE * index as f64, html! {
@@ -184,7 +185,8 @@ impl Frame {
             @if !bars.is_empty() { path.error-bars d=(bars) stroke=(curve.style.colour()) {} }
             @for (dot, name) in &curve.named_dots {
                 @let (x, y) = place(dot);
-                @let label = |x| Label::new(&shortened(name, 12), x, y + if y < 30.0 { 17.0 } else { -6.0 }, SMALL).faint();
+                @let baseline = y + if y < 30.0 { 17.0 } else { -6.0 };
+                @let label = |x| Label::new(&shortened(name, 12), x, baseline, SMALL).faint();
                 @if x < 0.9 * self.width { (label(x + 6.0)) } @else { (label(x - 6.0).ending_there()) }
             }
             "\n"

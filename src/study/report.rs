@@ -33,12 +33,16 @@ pub fn page(findings: &Findings, plots: &[(String, Markup)], drawing: &str) -> M
                     p { (text::lines(description)) }
                 }
                 @if failed > 0 {
-                    p.warning { (failed) " of " (counted(findings.rows.len(), "point")) " did not finish. The table says why." }
+                    p.warning {
+                        (failed) " of " (counted(findings.rows.len(), "point")) " did not finish. The table says why."
+                    }
                 }
                 @if let Some(answer) = &findings.answer { pre #answer { (text::lines(&answer.summary.join("\n"))) } }
                 @if !plots.is_empty() {
                     h2 { "Plots" }
-                    div #plots { @for (file, plot) in plots { figure { (plot) figcaption { a href=(file) { (file) } } } } }
+                    div #plots {
+                        @for (file, plot) in plots { figure { (plot) figcaption { a href=(file) { (file) } } } }
+                    }
                 }
                 h2 { "Results" }
                 (results(findings))
@@ -52,7 +56,9 @@ pub fn page(findings: &Findings, plots: &[(String, Markup)], drawing: &str) -> M
                 }
                 h2 { "To reproduce" }
                 pre #command { "san " (text::lines(&text::shell_command(&about.command))) }
-                p.faint { "Run with san " (line(&about.san_version)) ". Fingerprint of the model: " (line(&plan.design.model)) }
+                p.faint {
+                    "Run with san " (line(&about.san_version)) ". Fingerprint of the model: " (line(&plan.design.model))
+                }
                 script { (PreEscaped(include_str!("report.js"))) }
             }
         }
@@ -63,7 +69,9 @@ fn results(findings: &Findings) -> Markup {
     let (design, remarks) = (&findings.plan.design, findings.remarks());
     html! {
         p.faint {
-            (counted(findings.rows.len(), "point")) ". Click a heading to sort. Point at a value to see its error. Every digit is in "
+            (counted(findings.rows.len(), "point")) ". "
+            "Click a heading to sort. Point at a value to see its error. "
+            "Every digit is in "
             a href="results.csv" { "results.csv" } " and " a href="results.json" { "results.json" } "."
             @if findings.rows.len() > MOST_ROWS { " This table has only the first " (counted(MOST_ROWS, "point")) "." }
         }
@@ -109,8 +117,8 @@ fn methods(findings: &Findings) -> Markup {
         p {
             @match design.analysis {
                 Analysis::Solve { tolerance, .. } => {
-                    "Each point was solved from its Markov chain, to a relative tolerance of " (number::exact(tolerance))
-                    ". A bound is proved; an estimate is not, but errs on the safe side."
+                    "Each point was solved from its Markov chain, to a relative tolerance of "
+                    (number::exact(tolerance)) ". A bound is proved; an estimate is not, but errs on the safe side."
                 }
                 Analysis::Simulate { precision, .. } => {
                     "Each point was simulated, to a relative half-width of " (number::exact(precision))
@@ -120,12 +128,15 @@ fn methods(findings: &Findings) -> Markup {
             @if let Some(sizes) = findings.sizes() { " The points had " (sizes) "." }
         }
         table #methods {
-            thead { tr { th.words { "measure" } th { "largest relative error" } th.words { "kind" } th.words { "method" } } }
+            thead { tr {
+                th.words { "measure" } th { "largest relative error" } th.words { "kind" } th.words { "method" }
+            } }
             tbody {
                 @for name in &design.measures {
                     tr {
                         td.words { (line(name)) }
-                        td { @if findings.figures(name).next().is_some() { (number::error(findings.largest_error(name))) } }
+                        @let has_figures = findings.figures(name).next().is_some();
+                        td { @if has_figures { (number::error(findings.largest_error(name))) } }
                         td.words { (distinct(findings.figures(name).map(|figure| &*figure.error_kind).collect())) }
                         td.words { (distinct(findings.figures(name).map(|figure| &*figure.method).collect())) }
                     }
