@@ -150,7 +150,7 @@ pub struct SimulateOptions {
     #[arg(long, value_name = "X", value_parser = fraction)]
     confidence: Option<f64>,
 
-    /// Stop when each interval's half-width is at most this share of its value [default: 0.01]
+    /// Stop when each interval's half-width is at most this share of its value [default: the model's, or 0.01]
     #[arg(long, value_name = "X", value_parser = fraction)]
     precision: Option<f64>,
 
@@ -160,7 +160,7 @@ pub struct SimulateOptions {
 }
 
 impl SimulateOptions {
-    /// These options, with a study's own precision unless they give one.
+    /// These options, with a model's or a study's own precision unless they give one.
     pub fn or_precision(&self, precision: Option<f64>) -> Self {
         Self { precision: self.precision.or(precision), ..self.clone() }
     }

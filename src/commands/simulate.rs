@@ -58,16 +58,17 @@ impl Simulate {
             return Ok(());
         }
         let measures = loaded.measures(&model)?;
+        let options = self.options.or_precision(loaded.file.precision());
         let watch = Watch::new();
         cancel_on_interrupt(&watch.monitor);
-        let results = self.options.simulator(&measures, &watch.monitor).simulate(&model);
+        let results = options.simulator(&measures, &watch.monitor).simulate(&model);
         let timings = watch.timings(launched, true);
         if self.timings {
             print::note(timings);
         }
         let outcome = Outcome::of(results.as_ref());
         if !outcome.measures.is_empty() {
-            print::to_stdout(|out| results::write(out, format, &outcome, &loaded, self.options.analysis()))?;
+            print::to_stdout(|out| results::write(out, format, &outcome, &loaded, options.analysis()))?;
         }
         Ok(results.map(drop)?)
     }

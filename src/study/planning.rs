@@ -66,7 +66,8 @@ impl Request {
         let mut loaded = Loaded::open(&self.model)?;
         let declared = self.declared(&loaded.file)?.cloned();
         let study = self.study(declared.as_ref(), &loaded.settings)?;
-        let simulating = self.simulating.or_precision(declared.as_ref().and_then(NamedStudy::precision));
+        let precision = declared.as_ref().map_or(loaded.file.precision(), NamedStudy::precision);
+        let simulating = self.simulating.or_precision(precision);
         let (analysis, limits) = if self.is_simulated(declared.as_ref())? {
             (simulating.analysis(), simulating.limits())
         } else {

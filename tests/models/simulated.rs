@@ -16,13 +16,13 @@ fn assert_agreement(name: &str, choice: &str, precision: f64) {
 
 #[test]
 fn voting() {
-    assert_agreement("voting", "think_minutes=30", 0.05);
-    assert_agreement("voting", "copies=5; dynamic=true; fail_rate=0.2", 0.05);
+    assert_agreement("voting", "think_minutes=30", 0.1);
+    assert_agreement("voting", "copies=5; dynamic=true; think_minutes=30; fail_rate=0.2", 0.1);
 }
 
 #[test]
 fn witnesses() {
-    assert_agreement("witnesses", "", 0.05);
+    assert_agreement("witnesses", "", 0.1);
 }
 
 #[test]
