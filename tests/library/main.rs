@@ -1,0 +1,38 @@
+//! The solver, through the public API.
+
+mod composition;
+mod derivatives;
+mod faults;
+mod large_chains;
+mod measures;
+mod precise;
+mod random_chains;
+mod warnings;
+
+use san_core::{Model, Settings};
+use san_file::ModelFile;
+use san_solve::{Estimate, Method};
+
+const METHODS: [Method; 3] = [Method::Auto, Method::Direct, Method::Iterative];
+
+/// One of the example models, with more measures.
+fn case(name: &str, settings: Settings, measures: &[&str]) -> Model {
+    let mut file = ModelFile::open(format!("{}/tests/data/cases/{name}.ron", env!("CARGO_MANIFEST_DIR"))).unwrap();
+    measures.iter().for_each(|measure| _ = file.add_measure(measure).unwrap());
+    file.model(&settings).unwrap()
+}
+
+/// A model of one submodel.
+fn net(parameters: &str, body: &str, measures: &str) -> Model {
+    let text =
+        format!(r#"(parameters: {{ {parameters} }}, submodels: {{ "net": San({body}) }}, measures: {{ {measures} }})"#);
+    ModelFile::parse("net.ron", &text).unwrap().model(&Settings::new()).unwrap()
+}
+
+/// The error figure is honest, allowing for the rounding of `expected`, and within the default tolerance.
+#[track_caller]
+fn assert_holds(found: &Estimate, expected: f64) {
+    let miss = (found.value - expected).abs();
+    assert!(miss <= found.error + 1e-12 * expected.abs(), "{found:?} should hold {expected:e}");
+    assert!(found.error <= 1e-6 * expected.abs() || expected == 0.0, "{found:?} is not within the tolerance");
+}

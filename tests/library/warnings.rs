@@ -1,0 +1,62 @@
+//! The slips that a check finds, and the harmless things that it lets be.
+
+use san_compose::{Instance, Join, Submodel};
+use san_core::{Model, San, Settings};
+use san_solve::Solver;
+
+use crate::{case, net};
+
+fn warnings(model: &Model) -> Vec<String> {
+    Solver::new().max_states(1000).check(model).unwrap().warnings.iter().map(ToString::to_string).collect()
+}
+
+#[track_caller]
+fn assert_one(model: &Model, words: &[&str]) {
+    let warnings = warnings(model);
+    assert!(warnings.len() == 1 && words.iter().all(|word| warnings[0].contains(word)), "{warnings:?}");
+}
+
+fn blinker(name: &str) -> Submodel {
+    let mut net = San::new(name);
+    let link = net.place("link", 1);
+    net.timed("blink", |_| 1.0).effect(move |m| m[link] = 1 - m[link]);
+    net.into()
+}
+
+#[test]
+fn a_place_of_one_name_in_two_parts_is_suspect() {
+    let join = Join::new("both").part(blinker("sender")).part(blinker("receiver"));
+    assert_one(&join.clone().build().unwrap(), &["`link`", "`sender`, `receiver`", "`both`"]);
+    assert!(warnings(&join.share(["link"]).build().unwrap()).is_empty());
+    let twice = Join::new("twice").part(blinker("lamp")).part(Instance::new("other", blinker("lamp")));
+    assert!(warnings(&twice.build().unwrap()).is_empty());
+}
+
+#[test]
+fn an_outranked_activity_and_a_deadlock_are_found() {
+    assert_one(&case("retry", Settings::new(), &[]), &["`outranked`", "never enabled"]);
+    assert_one(&case("two_ends", Settings::new(), &[]), &["deadlock", "{dead = 1}", "reached by: choose"]);
+}
+
+#[test]
+fn only_a_choice_that_changes_the_outcome_is_suspect() {
+    let model = |weight: &str, second_input: &str| {
+        let body = format!(
+            r#"places: {{ "x": 0, "y": 0, "a": 0, "b": 0 }}, activities: {{
+            "fill": (delay: Exponential(1), effect: "x = 1; y = 1; a = 0; b = 0"),
+            "left": (delay: Instantaneous, {weight} inputs: ["x"], outputs: ["a"]),
+            "right": (delay: Instantaneous, inputs: ["{second_input}"], outputs: ["b"]) }}"#
+        );
+        net("", &body, "")
+    };
+    assert_one(&model("", "x"), &["`left` or `right`", "reached by: fill"]);
+    assert!(warnings(&model("weight: 1,", "x")).is_empty());
+    assert!(warnings(&model("", "y")).is_empty());
+}
+
+#[test]
+fn a_model_that_can_only_be_simulated_is_checked_as_far_as_the_limit() {
+    assert_one(&case("mg1_weibull", Settings::new(), &[]), &["only a part", "`jobs`"]);
+    let findings = Solver::new().check(&case("watchdog", Settings::new(), &[])).unwrap();
+    assert_eq!((findings.states, findings.warnings), (None, Vec::new()));
+}
