@@ -39,6 +39,17 @@ pub struct Estimate {
     pub method: &'static str,
 }
 
+/// Such as `0.25 ± 1.0e-15 (bound)`. A precision applies to the value.
+impl fmt::Display for Estimate {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match f.precision() {
+            Some(digits) => write!(f, "{:.digits$}", self.value)?,
+            None => write!(f, "{}", san_core::Value::Number(self.value))?,
+        }
+        write!(f, " ± {:.1e} ({})", self.error, self.error_kind)
+    }
+}
+
 /// What an analysis found. Index it by a measure's name, which panics if there is no such measure.
 #[derive(Clone, Debug, Default, PartialEq)]
 #[non_exhaustive]

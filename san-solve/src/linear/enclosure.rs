@@ -49,7 +49,7 @@ pub(crate) fn residual(solver: &Iterative, b: &[f64], x: &Twofolds) -> (Vec<f64>
 fn refine_within(solver: &mut Iterative, b: &[f64], x: &mut Twofolds, scale: &[f64], goal: f64) -> Result<f64, Error> {
     let weights: Vec<f64> = scale.iter().map(|scale| 1.0 / scale).collect();
     let mut reached = f64::INFINITY;
-    solver.refine(x, &weights, |solver, x| {
+    solver.refine(x, &weights, &mut |solver, x| {
         let (residual, rounding) = residual(solver, b, x);
         let sizes =
             residual.iter().zip(rounding).zip(&weights).map(|((r, rounding), weight)| (r.abs() + rounding) * weight);

@@ -2,8 +2,9 @@
 //! When the sweeps stall, the preconditioner changes to aggregation.
 
 use std::borrow::Cow;
+use std::cell::LazyCell;
 
-use super::krylov::{Preconditioned, Weights, bicgstab};
+use super::krylov::{Preconditioned, Run};
 use super::multilevel::{Hierarchy, Multilevel};
 use super::rates::with_rows;
 use super::sweeps::{self, Sweeps};
@@ -12,8 +13,11 @@ use crate::{Error, Monitor, Progress};
 
 /// One run of BiCGSTAB is asked for no more than this, since its own residual drifts from the true one.
 const DEEPEST_REDUCTION: f64 = 1e-12;
-/// A run has stalled when so many iterations have not cut its residual tenfold.
+/// A run has stalled when so many iterations have not cut its residual tenfold. Sweeps get more for each level of the
+/// chain, up to a limit, because nothing improves until they have carried values from one end to the other.
 const PATIENCE: usize = 100;
+const PATIENCE_PER_LEVEL: usize = 3;
+const MOST_PATIENCE: usize = 2000;
 /// So many runs may fail to halve the true residual before the method is changed or given up.
 const MOST_SETBACKS: usize = 3;
 
@@ -33,6 +37,8 @@ pub(crate) struct Assessment {
     pub goal: f64,
 }
 
+type Assess<'a> = dyn FnMut(&Iterative, &Twofolds) -> Assessment + 'a;
+
 pub(crate) struct Iterative<'a> {
     chain: &'a Rates,
     leak: Vec<f64>,
@@ -40,7 +46,6 @@ pub(crate) struct Iterative<'a> {
     /// The chain, transposed for forward problems.
     pub(super) oriented: Cow<'a, Rates>,
     pub diagonal: Vec<f64>,
-    pivots: Vec<f64>,
     hierarchy: Option<Hierarchy<'a>>,
     effort: Effort<'a>,
 }
@@ -59,8 +64,7 @@ impl<'a> Iterative<'a> {
     pub fn new(chain: &'a Rates, leak: Vec<f64>, side: Side, effort: Effort<'a>) -> Self {
         let diagonal = diagonal(chain, &leak);
         let oriented = if side == Side::Forward { Cow::Owned(chain.transposed()) } else { Cow::Borrowed(chain) };
-        let pivots = sweeps::pivots(chain, &diagonal);
-        Self { chain, leak, side, oriented, diagonal, pivots, hierarchy: None, effort }
+        Self { chain, leak, side, oriented, diagonal, hierarchy: None, effort }
     }
 
     pub(super) fn chain(&self) -> (&Rates, &[f64]) {
@@ -73,63 +77,61 @@ impl<'a> Iterative<'a> {
 
     /// Improves `x` until `assess` is content, and says whether it is. The last assessment is of the final `x`.
     /// Residuals are compared after multiplying by `weights`, if there are any.
-    pub fn refine(
-        &mut self,
-        x: &mut Twofolds,
-        weights: &[f64],
-        mut assess: impl FnMut(&Self, &Twofolds) -> Assessment,
-    ) -> Result<bool, Error> {
-        let mut iterations_left = self.effort.max_iterations;
-        let (mut first_size, mut best_size, mut setbacks, mut stalled) = (None, f64::INFINITY, 0, false);
-        if sweeps::knob("ML", 0.0) > 0.0 {
-            self.escalate()?;
+    pub fn refine(&mut self, x: &mut Twofolds, weights: &[f64], assess: &mut Assess) -> Result<bool, Error> {
+        let latest = assess(self, x);
+        let mut course = Course { first_size: latest.size, iterations_left: self.effort.max_iterations, setbacks: 0, latest };
+        let mut best_size = course.first_size;
+        while !course.is_done() && course.iterations_left > 0 {
+            let has_stalled = self.run(x, weights, assess, &mut course)?;
+            let is_setback = course.latest.size.is_nan() || course.latest.size > best_size / 2.0;
+            best_size = best_size.min(course.latest.size);
+            course.setbacks += usize::from(is_setback);
+            let is_stuck = course.setbacks >= MOST_SETBACKS;
+            if !course.is_done() && course.iterations_left > 0 && (has_stalled || is_stuck) && self.escalate()? {
+                course.setbacks = 0;
+            } else if is_stuck {
+                break;
+            }
         }
+        Ok(course.is_done())
+    }
+
+    /// One run of BiCGSTAB, which goes on for as long as the true residual follows its own. Says whether it stalled.
+    fn run(&self, x: &mut Twofolds, weights: &[f64], assess: &mut Assess, course: &mut Course) -> Result<bool, Error> {
+        let (rates, diagonal) = (&*self.oriented, &self.diagonal[..]);
+        let matrix: Box<dyn Preconditioned> = match &self.hierarchy {
+            Some(hierarchy) => Box::new(Multilevel { hierarchy, rates, diagonal, cycled: vec![0.0; rates.size()] }),
+            None => Box::new(Sweeps::new(rates, diagonal)),
+        };
+        let is_up_to_constant = self.leak.is_empty() && self.side == Side::Backward;
+        let mut run = Run::new(matrix, std::mem::take(&mut course.latest.residual), weights, is_up_to_constant);
+        let patience = LazyCell::new(|| match self.hierarchy {
+            Some(_) => PATIENCE,
+            None => (PATIENCE + PATIENCE_PER_LEVEL * self.chain.depth()).min(MOST_PATIENCE),
+        });
+        let (mut ratio, mut milestone, mut since_milestone) = (1.0, 1.0, 0);
         loop {
-            let Assessment { residual, size, goal } = assess(self, x);
-            if sweeps::knob("TRACE", 0.0) > 0.0 {
-                eprintln!(
-                    "{:?} {} it {} size {size:e} goal {goal:e}",
-                    self.side,
-                    self.method(),
-                    self.effort.max_iterations - iterations_left
-                );
+            let (size, goal, ratio_before) = (course.latest.size, course.latest.goal, ratio);
+            let reduction = (0.5 * goal / size).min(0.3 / 10f64.powi(course.setbacks as i32));
+            let aim = (ratio * reduction).max(DEEPEST_REDUCTION);
+            while ratio > aim && course.iterations_left > 0 && (since_milestone <= PATIENCE || since_milestone <= *patience) {
+                (ratio, course.iterations_left) = (run.step(), course.iterations_left - 1);
+                (milestone, since_milestone) = if ratio < milestone / 10.0 { (ratio, 0) } else { (milestone, since_milestone + 1) };
+                let share_done = course.share_done(size * milestone / ratio_before);
+                self.effort.monitor.report(Progress::Solving { method: self.method(), share_done })?;
             }
-            if size <= goal {
-                return Ok(true);
-            }
-            let is_setback = size.is_nan() || size > best_size / 2.0;
-            (best_size, setbacks) = (best_size.min(size), setbacks + usize::from(is_setback));
-            if iterations_left == 0 {
-                return Ok(false);
-            }
-            if (stalled || setbacks >= MOST_SETBACKS) && self.escalate()? {
-                setbacks = 0;
-            } else if setbacks >= MOST_SETBACKS {
-                return Ok(false);
-            }
-            let first_size = *first_size.get_or_insert(size);
-            let share_done =
-                |ratio: f64| ((first_size / (size * ratio)).ln() / (first_size / goal).ln()).clamp(0.0, 1.0);
-            let reduction =
-                (sweeps::knob("AIM", 0.3) * goal / size).clamp(DEEPEST_REDUCTION, 0.1 / 10f64.powi(setbacks as i32));
-            let (method, monitor) = (self.method(), self.effort.monitor);
-            let (mut milestone, mut since_milestone) = (1.0, 0);
-            let patience = sweeps::knob("PATIENCE", PATIENCE as f64) as usize;
-            let (correction, ratio) = self.correct(residual, Weights(weights), |ratio| {
-                monitor.report(Progress::Solving { method, share_done: share_done(milestone).max(0.0) })?;
-                if sweeps::knob("TRACE", 0.0) > 1.0 {
-                    eprint!("{ratio:.0e} ");
-                }
-                (milestone, since_milestone) =
-                    if ratio < milestone / 10.0 { (ratio, 0) } else { (milestone, since_milestone + 1) };
-                let go_on = ratio > reduction && since_milestone <= patience && iterations_left > 0;
-                iterations_left -= usize::from(go_on);
-                Ok(go_on)
-            })?;
-            stalled = ratio.is_nan() || ratio > reduction;
-            if ratio < 1.0 && correction.iter().all(|entry| entry.is_finite()) {
+            let correction = run.take_correction();
+            if ratio < ratio_before && vectors::sum(&correction).is_finite() {
                 x.add(correction);
             }
+            course.latest = assess(self, x);
+            if sweeps::knob("TRACE", 0.0) > 0.0 { eprintln!("{:?} {} it {} ratio {ratio:e} size {:e} goal {:e}", self.side, self.method(), self.effort.max_iterations - course.iterations_left, course.latest.size, course.latest.goal); }
+            let has_stalled = ratio.is_nan() || ratio > aim;
+            let is_followed = course.latest.size < 0.7 * size && ratio > DEEPEST_REDUCTION;
+            if has_stalled || !is_followed || course.is_done() || course.iterations_left == 0 {
+                return Ok(has_stalled);
+            }
+            (course.latest.residual, since_milestone) = (Vec::new(), 0);
         }
     }
 
@@ -137,66 +139,27 @@ impl<'a> Iterative<'a> {
     fn escalate(&mut self) -> Result<bool, Error> {
         let is_possible = self.hierarchy.is_none() && (self.side == Side::Backward || !self.leak.is_empty());
         if is_possible {
-            self.pivots = Vec::new();
             self.hierarchy = Some(Hierarchy::new(self.chain, &self.leak, self.side, self.effort.monitor)?);
         }
         Ok(is_possible)
     }
-
-    fn correct(
-        &self,
-        residual: Vec<f64>,
-        weights: Weights,
-        go_on: impl FnMut(f64) -> Result<bool, Error>,
-    ) -> Result<(Vec<f64>, f64), Error> {
-        let (rates, diagonal) = (&*self.oriented, &self.diagonal[..]);
-        let mut matrix: Box<dyn Preconditioned> = match &self.hierarchy {
-            Some(hierarchy) => Box::new(Multilevel { hierarchy, rates, diagonal, cycled: vec![0.0; rates.size()] }),
-            None => Box::new(Sweeps::new(rates, diagonal, &self.pivots)),
-        };
-        if self.leak.is_empty() && self.side == Side::Backward {
-            matrix = Box::new(UpToConstant::new(matrix, rates.size()));
-        }
-        bicgstab(matrix.as_mut(), residual, weights, go_on)
-    }
 }
 
-/// A matrix whose residuals count only up to a constant: the part along the constant vector is projected out.
-struct UpToConstant<'a> {
-    matrix: Box<dyn Preconditioned + 'a>,
-    /// The constant vector turned inward, scaled to sum to 1.
-    constant: Vec<f64>,
+/// How one refinement has gone so far.
+struct Course {
+    first_size: f64,
+    latest: Assessment,
+    iterations_left: usize,
+    setbacks: usize,
 }
 
-impl<'a> UpToConstant<'a> {
-    fn new(mut matrix: Box<dyn Preconditioned + 'a>, size: usize) -> Self {
-        let mut constant = vec![1.0; size];
-        matrix.turn_inward(&mut constant);
-        let total = vectors::sum(&constant);
-        constant.iter_mut().for_each(|entry| *entry /= total);
-        Self { matrix, constant }
+impl Course {
+    fn is_done(&self) -> bool {
+        self.latest.size <= self.latest.goal
     }
 
-    fn project(&self, vector: &mut [f64]) {
-        let (total, constant) = (vectors::sum(vector), &self.constant);
-        vectors::update([vector], |range, [piece]| {
-            piece.iter_mut().zip(&constant[range]).for_each(|(x, c)| *x -= total * c)
-        });
-    }
-}
-
-impl Preconditioned for UpToConstant<'_> {
-    fn turn_inward(&mut self, residual: &mut [f64]) {
-        self.matrix.turn_inward(residual);
-        self.project(residual);
-    }
-
-    fn apply(&mut self, vector: &[f64], product: &mut [f64]) {
-        self.matrix.apply(vector, product);
-        self.project(product);
-    }
-
-    fn turn_outward(&mut self, solution: &mut Vec<f64>) {
-        self.matrix.turn_outward(solution);
+    fn share_done(&self, size: f64) -> f64 {
+        let share = (self.first_size / size).ln() / (self.first_size / self.latest.goal).ln();
+        if share > 0.0 { share.min(1.0) } else { 0.0 }
     }
 }

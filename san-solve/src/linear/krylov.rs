@@ -3,107 +3,163 @@
 use std::ops::Range;
 
 use super::vectors::{self, totals};
-use crate::Error;
 
 /// The least cosine that the stabilising step is allowed to see. Cyclic chains would otherwise stall it.
 const LEAST_COSINE: f64 = 0.7;
+/// Sums are taken in this many interleaved parts, which the compiler turns into vector instructions.
+const LANES: usize = 4;
 
 /// A preconditioned matrix. A correction is found for an inner residual, and then turned outward.
 pub(super) trait Preconditioned {
     fn turn_inward(&mut self, residual: &mut [f64]);
-    fn apply(&mut self, vector: &[f64], product: &mut [f64]);
+    /// Returns the sum of the product's entries.
+    fn apply(&mut self, vector: &[f64], product: &mut [f64]) -> f64;
     fn turn_outward(&mut self, solution: &mut Vec<f64>);
 }
 
-/// How the norm of a residual is taken: its entries are multiplied by these, if there are any.
-#[derive(Clone, Copy)]
-pub(super) struct Weights<'a>(pub &'a [f64]);
+/// One run of the method. It can hand over its correction so far and go on, without losing what it has learnt.
+pub(super) struct Run<'a> {
+    matrix: Box<dyn Preconditioned + 'a>,
+    products: Products<'a>,
+    /// Where residuals count only up to a constant: the constant vector turned inward, scaled to sum to 1.
+    constant: Vec<f64>,
+    residual: Vec<f64>,
+    direction: Vec<f64>,
+    /// The solution since it was last handed over, and two products. They take no memory in between.
+    work: [Vec<f64>; 3],
+    rho: f64,
+    first_norm: f64,
+    /// A power of two that brings the residual near 1, so that its squares neither overflow nor underflow.
+    scale: f64,
+}
 
-impl Weights<'_> {
-    /// Sums over a piece. `terms` gets an entry's offset, its weight, and its entry in the shadow residual.
-    #[inline(always)]
-    fn sums<const N: usize>(self, range: Range<usize>, mut terms: impl FnMut(usize, f64, f64) -> [f64; N]) -> [f64; N] {
-        let mut sums = [0.0; N];
-        let mut add = |offset: usize, weight: f64| {
-            let terms = terms(offset, weight, shadow(range.start + offset));
-            sums = std::array::from_fn(|k| sums[k] + terms[k]);
-        };
-        match self.0.get(range.clone()) {
-            Some(weights) => weights.iter().enumerate().for_each(|(offset, &weight)| add(offset, weight)),
-            None => (0..range.len()).for_each(|offset| add(offset, 1.0)),
+impl<'a> Run<'a> {
+    /// A residual's entries are multiplied by `weights`, if there are any, when its norm is taken.
+    pub fn new(
+        mut matrix: Box<dyn Preconditioned + 'a>,
+        mut residual: Vec<f64>,
+        weights: &'a [f64],
+        is_up_to_constant: bool,
+    ) -> Self {
+        matrix.turn_inward(&mut residual);
+        let (mut constant, mut along_constant) = (Vec::new(), 0.0);
+        if is_up_to_constant {
+            constant = vectors::from_fn(residual.len(), |_| 1.0);
+            matrix.turn_inward(&mut constant);
+            let total = vectors::sum(&constant);
+            vectors::update([&mut constant], |_, [constant]| constant.iter_mut().for_each(|entry| *entry /= total));
+            along_constant = vectors::sum(&residual);
         }
-        sums
-    }
-}
-
-/// A fixed, random-looking shadow residual. It needs no memory, and does not break down on a sparse right-hand side.
-#[inline(always)]
-fn shadow(index: usize) -> f64 {
-    let mixed = (index as u32).wrapping_add(1).wrapping_mul(0x9E37_79B9);
-    f64::from((mixed ^ mixed >> 15).wrapping_mul(0x85EB_CA6B) as i32) * (1.0 / 2_147_483_648.0)
-}
-
-/// Iterates while `go_on` says so, which is given the residual's norm relative to the first.
-/// Returns the correction and that ratio, which is not finite after a breakdown.
-pub(super) fn bicgstab(
-    matrix: &mut dyn Preconditioned,
-    mut residual: Vec<f64>,
-    weights: Weights,
-    mut go_on: impl FnMut(f64) -> Result<bool, Error>,
-) -> Result<(Vec<f64>, f64), Error> {
-    matrix.turn_inward(&mut residual);
-    let size = residual.len();
-    let weight = |i: usize| weights.0.get(i).copied().unwrap_or(1.0);
-    // A power of two brings the residual near 1, so that its squares neither overflow nor underflow.
-    let largest = residual.iter().enumerate().fold(f64::MIN_POSITIVE, |most, (i, r)| most.max((r * weight(i)).abs()));
-    let scale = largest.log2().round().exp2();
-    let [mut solution, mut direction, mut moved, mut steered] = [(); 4].map(|()| vec![0.0; size]);
-    let [mut rho, first] = totals(vectors::update([&mut residual, &mut direction], |range, [r, p]| {
-        weights.sums(range, |i, weight, shadow| {
-            r[i] /= scale;
-            p[i] = r[i];
-            [shadow * (weight * r[i]), (weight * r[i]).powi(2)]
-        })
-    }));
-    let mut ratio = if first == 0.0 { 0.0 } else { 1.0 };
-    while ratio > 0.0 && go_on(ratio)? {
-        matrix.apply(&direction, &mut moved);
-        let [along] = totals(vectors::each(vectors::pieces(size), |range| {
-            let v = &moved[range.clone()];
-            weights.sums(range, |i, weight, shadow| [shadow * (weight * v[i])])
-        }));
-        let alpha = rho / along;
-        vectors::update([&mut residual], |range, [r]| {
-            r.iter_mut().zip(&moved[range]).for_each(|(r, v)| *r -= alpha * v)
+        let largest = vectors::update([&mut residual], |range, [residual]| {
+            subtract_multiple(residual, along_constant, &constant, range.clone());
+            let sizes = range.zip(residual).map(|(i, entry)| entry.abs() * weights.get(i).unwrap_or(&1.0));
+            sizes.fold(f64::MIN_POSITIVE, |most, size| if size > most { size } else { most })
         });
-        matrix.apply(&residual, &mut steered);
-        let [ts, tt, ss, shadow_s, shadow_t] = totals(vectors::each(vectors::pieces(size), |range| {
-            let (s, t) = (&residual[range.clone()], &steered[range.clone()]);
-            weights.sums(range, |i, weight, shadow| {
-                let (s, t) = (weight * s[i], weight * t[i]);
-                [t * s, t * t, s * s, shadow * s, shadow * t]
-            })
+        let scale = vectors::max(&largest).log2().round().exp2();
+        let products = Products { weights, shadow: shadow(residual.len()) };
+        let mut direction = vec![0.0; residual.len()];
+        let [rho, first_norm] = totals(vectors::update([&mut residual, &mut direction], |range, [r, p]| {
+            r.iter_mut().for_each(|entry| *entry /= scale);
+            p.copy_from_slice(r);
+            products.sums(range, [r], |[r], shadow| [shadow * r, r * r])
+        }));
+        Self { matrix, products, constant, residual, direction, work: Default::default(), rho, first_norm, scale }
+    }
+
+    /// One iteration. Returns the residual's norm relative to the first, which is NaN after a breakdown.
+    pub fn step(&mut self) -> f64 {
+        let Self { matrix, products, constant, residual, direction, work, .. } = self;
+        if work[0].is_empty() {
+            *work = [(); 3].map(|()| vec![0.0; residual.len()]);
+        }
+        let [solution, moved, steered] = work;
+        let total = matrix.apply(direction, moved);
+        let [along] = totals(vectors::update([moved], |range, [v]| {
+            subtract_multiple(v, total, constant, range.clone());
+            products.sums(range, [v], |[v], shadow| [shadow * v])
+        }));
+        let alpha = self.rho / along;
+        vectors::update([residual], |range, [r]| subtract_multiple(r, alpha, moved, range));
+        let total = matrix.apply(residual, steered);
+        let [ts, tt, ss, shadow_s, shadow_t] = totals(vectors::update([steered], |range, [t]| {
+            subtract_multiple(t, total, constant, range.clone());
+            let s = &residual[range.clone()];
+            products.sums(range, [s, t], |[s, t], shadow| [t * s, t * t, s * s, shadow * s, shadow * t])
         }));
         let omega = if tt > 0.0 { (ts.abs() / tt).max(LEAST_COSINE * (ss / tt).sqrt()).copysign(ts) } else { 0.0 };
-        let next_rho = shadow_s - omega * shadow_t;
-        let beta = next_rho / rho * (alpha / omega);
-        rho = next_rho;
-        let [norm] = totals(vectors::update([&mut solution, &mut residual, &mut direction], |range, [x, r, p]| {
-            let (v, t) = (&moved[range.clone()], &steered[range.clone()]);
-            weights.sums(range, |i, weight, _| {
-                x[i] += alpha * p[i] + omega * r[i];
-                r[i] -= omega * t[i];
-                p[i] = r[i] + beta * (p[i] - omega * v[i]);
-                [(weight * r[i]).powi(2)]
-            })
+        let rho = shadow_s - omega * shadow_t;
+        let beta = rho / std::mem::replace(&mut self.rho, rho) * (alpha / omega);
+        let [norm] = totals(vectors::update([solution, residual, direction], |range, [x, r, p]| {
+            let products_here = moved[range.clone()].iter().zip(&steered[range.clone()]);
+            for (((x, r), p), (v, t)) in x.iter_mut().zip(&mut *r).zip(p).zip(products_here) {
+                *x += alpha * *p + omega * *r;
+                *r -= omega * t;
+                *p = *r + beta * (*p - omega * v);
+            }
+            products.sums(range, [r], |[r], _| [r * r])
         }));
-        ratio = (norm / first).sqrt();
-        if !beta.is_finite() {
-            break;
-        }
+        (norm / self.first_norm).sqrt()
     }
-    drop((residual, direction, moved, steered));
-    vectors::update([&mut solution], |_, [x]| x.iter_mut().for_each(|x| *x *= scale));
-    matrix.turn_outward(&mut solution);
-    Ok((solution, ratio))
+
+    /// The correction found since the last call. There must have been a step since then.
+    pub fn take_correction(&mut self) -> Vec<f64> {
+        let [mut solution, ..] = std::mem::take(&mut self.work);
+        let scale = self.scale;
+        vectors::update([&mut solution], |_, [x]| x.iter_mut().for_each(|x| *x *= scale));
+        self.matrix.turn_outward(&mut solution);
+        solution
+    }
+}
+
+/// Does nothing if `other` is empty.
+#[inline]
+fn subtract_multiple(piece: &mut [f64], factor: f64, other: &[f64], range: Range<usize>) {
+    piece.iter_mut().zip(other.get(range).unwrap_or_default()).for_each(|(entry, other)| *entry -= factor * other);
+}
+
+/// The weighted inner products.
+struct Products<'a> {
+    weights: &'a [f64],
+    shadow: Vec<f64>,
+}
+
+/// Random-looking numbers, of which each piece of the shadow residual takes a different run. Such a shadow stays in
+/// the cache, and does not break down on a sparse right-hand side.
+fn shadow(size: usize) -> Vec<f64> {
+    let entry = |index: u32| {
+        let mixed = (index + 1).wrapping_mul(0x9E37_79B9);
+        f64::from((mixed ^ mixed >> 15).wrapping_mul(0x85EB_CA6B) as i32) / 2_147_483_648.0
+    };
+    (0..(size.min(vectors::PIECE) + size / vectors::PIECE) as u32).map(entry).collect()
+}
+
+impl Products<'_> {
+    /// Sums `terms` of the pieces' weighted entries and of the shadow's.
+    #[inline(always)]
+    fn sums<const K: usize, const N: usize>(
+        &self,
+        range: Range<usize>,
+        pieces: [&[f64]; K],
+        terms: impl Fn([f64; K], f64) -> [f64; N],
+    ) -> [f64; N] {
+        let shadow = &self.shadow[range.start / vectors::PIECE..][..range.len()];
+        let mut sums = [[0.0; LANES]; N];
+        let mut add = |lane: usize, entries: [f64; K], shadow: f64| {
+            sums.iter_mut().zip(terms(entries, shadow)).for_each(|(sum, term)| sum[lane] += term);
+        };
+        let mut done = 0;
+        if self.weights.is_empty() {
+            let groups = shadow.as_chunks::<LANES>().0;
+            let pieces = pieces.map(|piece| &piece.as_chunks::<LANES>().0[..groups.len()]);
+            for (group, shadow) in groups.iter().enumerate() {
+                (0..LANES).for_each(|lane| add(lane, std::array::from_fn(|k| pieces[k][group][lane]), shadow[lane]));
+            }
+            done = LANES * groups.len();
+        }
+        for (offset, &shadow) in shadow.iter().enumerate().skip(done) {
+            let weight = self.weights.get(range.start + offset).unwrap_or(&1.0);
+            add(0, std::array::from_fn(|k| weight * pieces[k][offset]), shadow);
+        }
+        sums.map(|lanes| lanes.iter().sum())
+    }
 }

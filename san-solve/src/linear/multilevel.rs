@@ -126,9 +126,10 @@ pub(super) struct Multilevel<'a> {
 impl Preconditioned for Multilevel<'_> {
     fn turn_inward(&mut self, _: &mut [f64]) {}
 
-    fn apply(&mut self, vector: &[f64], product: &mut [f64]) {
+    fn apply(&mut self, vector: &[f64], product: &mut [f64]) -> f64 {
         self.hierarchy.cycle(0, vector, &mut self.cycled);
         multiply(self.rates, self.diagonal, &self.cycled, product);
+        vectors::sum(product)
     }
 
     fn turn_outward(&mut self, solution: &mut Vec<f64>) {

@@ -57,12 +57,12 @@ impl Potential {
         goal: impl Fn(Bracket) -> f64,
     ) -> Result<(), Error> {
         let bracket = &mut self.bracket;
-        let assess = |solver: &Iterative, h: &Twofolds| {
+        let mut assess = |solver: &Iterative, h: &Twofolds| {
             let residual;
             (residual, *bracket) = balance(&solver.oriented, reward, h);
             Assessment { residual, size: bracket.half_width(), goal: goal(*bracket).max(2.0 * bracket.rounding) }
         };
-        solver.refine(&mut self.h, &[], assess).map(drop)
+        solver.refine(&mut self.h, &[], &mut assess).map(drop)
     }
 
     /// Refines until the half-width is at most `goal`, or stops shrinking. At least one step is taken.

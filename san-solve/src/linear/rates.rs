@@ -48,8 +48,22 @@ pub(crate) struct Rows<'a, W> {
 impl<'a, W: Weight> Rows<'a, W> {
     #[inline(always)]
     pub fn row(self, row: usize) -> impl Iterator<Item = (usize, f64)> + 'a {
-        let span = self.starts[row] as usize..self.starts[row + 1] as usize;
-        let entries = self.targets[span.clone()].iter().zip(&self.weights[span]);
+        self.entries(self.starts[row], self.starts[row + 1])
+    }
+
+    #[inline(always)]
+    pub fn rows(
+        self,
+        rows: std::ops::Range<usize>,
+    ) -> impl DoubleEndedIterator<Item = impl Iterator<Item = (usize, f64)> + 'a> + ExactSizeIterator {
+        let (starts, ends) = (&self.starts[rows.clone()], &self.starts[rows.start + 1..=rows.end]);
+        starts.iter().zip(ends).map(move |(&start, &end)| self.entries(start, end))
+    }
+
+    #[inline(always)]
+    fn entries(self, start: u32, end: u32) -> impl Iterator<Item = (usize, f64)> + 'a {
+        let span = start as usize..end as usize;
+        let entries = self.targets[span.clone()].iter().zip(&self.weights[..self.targets.len()][span]);
         entries.map(move |(&target, weight)| (target as usize, weight.rate(self.table)))
     }
 }
@@ -161,6 +175,17 @@ impl Rates {
     #[inline]
     pub fn targets_of(&self, row: usize) -> impl Iterator<Item = usize> + Clone {
         self.lower.targets_of(row).iter().chain(self.upper.targets_of(row)).map(|&target| target as usize)
+    }
+
+    /// The number of breadth-first levels, if the states are numbered that way.
+    pub fn depth(&self) -> usize {
+        let (mut levels, mut start, mut end) = (0, 0, 1);
+        while start < self.size() {
+            let entries = self.upper.starts[start] as usize..self.upper.starts[end] as usize;
+            let furthest = self.upper.targets[entries].iter().max().map_or(0, |&target| target as usize);
+            (levels, start, end) = (levels + 1, end, (furthest.max(end) + 1).min(self.size()));
+        }
+        levels
     }
 
     pub fn transposed(&self) -> Self {

@@ -138,7 +138,7 @@ impl<'a> Class<'a> {
         let mut solver = Iterative::new(self.rates, Vec::new(), Side::Forward, self.context.effort());
         let even: Vec<f64> = solver.diagonal.iter().map(|rate| 1.0 / rate).collect();
         let (mut times, nothing) = (Twofolds::from(even.clone()), vec![0.0; even.len()]);
-        solver.refine(&mut times, &[], |solver, times| {
+        solver.refine(&mut times, &[], &mut |solver, times| {
             let residual = residual(solver, &nothing, times).0;
             Assessment { size: residual.iter().map(|r| r.abs()).sum(), goal: 1e-6 * nothing.len() as f64, residual }
         })?;

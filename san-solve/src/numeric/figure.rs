@@ -31,7 +31,7 @@ impl Figure {
         Self { error: 16.0 * ROUNDING * value.abs(), ..Self::exact(value) }
     }
 
-    const EXACT: &str = "structure of the chain";
+    pub const EXACT: &str = "structure of the chain";
 
     /// By what factor the error is too large. At most 1 is good enough.
     pub fn excess(self, tolerance: f64) -> f64 {

@@ -43,7 +43,7 @@ impl<'a> Passage<'a> {
         start.relative += start.values.iter().zip(&errors).filter_map(relative).fold(0.0, f64::max);
         start.lost =
             start.values.iter().zip(&errors).filter(|&entry| relative(entry).is_none()).map(|(_, error)| error).sum();
-        (start.kind, start.method) = (long_run.kind, long_run.method);
+        start.kind = long_run.kind;
         let chain = Subchain::of(&space.rates, &entered(&space.rates, &start.values, |state| !target[state]));
         Ok(Some(Self { space, target, start, chain, context }))
     }

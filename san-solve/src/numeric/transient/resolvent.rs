@@ -37,7 +37,7 @@ impl<'a> Resolvent<'a> {
             }
             Solver::Iterative(solver) => {
                 let (mut moved, mut size) = (Twofolds::from(vector.to_vec()), f64::INFINITY);
-                solver.refine(&mut moved, &[], |solver, moved| {
+                solver.refine(&mut moved, &[], &mut |solver, moved| {
                     let (residual, rounding) = residual(solver, &inflow, moved);
                     let noise = rounding.iter().sum::<f64>() / self.shift;
                     size = residual.iter().map(|entry| entry.abs()).sum::<f64>() / self.shift + noise;

@@ -9,6 +9,7 @@ use super::poisson_weights::PoissonWeights;
 use super::{Flow, Mass};
 use crate::linear::rates::with_rows;
 use crate::linear::{ROUNDING, Rates, Twofold, vectors};
+use crate::numeric::Figure;
 use crate::{Error, ErrorKind, Progress};
 
 const METHOD: &str = "uniformization";
@@ -65,7 +66,7 @@ impl<'a> Uniformization<'a> {
         mass.lost += loss;
         mass.relative +=
             (weights.last() + 2) as f64 * (self.longest_sum.min(LONGEST_BOUNDED_SUM) + 10) as f64 * ROUNDING;
-        if mass.kind == ErrorKind::Bound {
+        if mass.method == Figure::EXACT {
             mass.method = METHOD;
         }
         if self.longest_sum > LONGEST_BOUNDED_SUM {
@@ -116,10 +117,11 @@ impl<'a> Uniformization<'a> {
             let range = first + range.start..first + range.end;
             let (own, staying) = (&now[range.clone()], &self.staying[range.clone()]);
             with_rows!(&self.incoming, |lower, upper| {
-                for (((state, next), own), staying) in range.zip(next).zip(own).zip(staying) {
-                    let from_below = lower.row(state).fold(own * staying, |sum, (from, rate)| sum + rate * now[from]);
+                let links = lower.rows(range.clone()).zip(upper.rows(range));
+                for ((((lower, upper), next), own), staying) in links.zip(next).zip(own).zip(staying) {
+                    let from_below = lower.fold(own * staying, |sum, (from, rate)| sum + rate * now[from]);
                     let inflow =
-                        upper.row(state).fold(from_below, |sum, (from, rate)| sum + rate * now[from]) * inverse;
+                        upper.fold(from_below, |sum, (from, rate)| sum + rate * now[from]) * inverse;
                     *next = if inflow.abs() < SMALLEST_KEPT { 0.0 } else { inflow };
                 }
             });
