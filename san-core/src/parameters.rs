@@ -99,6 +99,13 @@ impl Settings {
     }
 }
 
+/// Such as `copies = 3, dynamic = true`.
+impl fmt::Display for Settings {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.pad(&self.iter().map(|(name, value)| format!("{name} = {value}")).collect::<Vec<_>>().join(", "))
+    }
+}
+
 /// Where a [parametric](crate::Model::parametric) model declares its parameters and learns their values.
 ///
 /// A default may be computed from other parameters, and then follows them.

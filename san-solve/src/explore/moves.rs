@@ -9,8 +9,8 @@ use super::Halt;
 use super::memo::Memo;
 use super::packing::{Cursor, Packing};
 
-/// After this many markings the activities' reads are known well enough to bundle them.
-const MARKINGS_BEFORE_BUNDLING: usize = 1 << 13;
+/// After this many markings the activities are bundled by what they have read, and after as many more looked at again.
+const MARKINGS_BETWEEN_REGROUPING: usize = 1 << 13;
 /// Activities share a memo while they read no more bits than this together.
 const MOST_BITS_IN_BUNDLE: usize = 11;
 
@@ -193,9 +193,10 @@ impl<'a> Mover<'a> {
     #[inline]
     pub fn timed(&mut self, key: &[u64], moves: &mut Moves) -> Result<(), Halt> {
         self.markings += 1;
-        if self.markings == MARKINGS_BEFORE_BUNDLING {
+        if self.markings.is_multiple_of(MARKINGS_BETWEEN_REGROUPING) {
+            let regroup = if self.markings == MARKINGS_BETWEEN_REGROUPING { bundled } else { split_up };
             for bundles in std::iter::once(&mut self.timed).chain(&mut self.instantaneous) {
-                *bundles = bundled(std::mem::take(bundles), &self.firing.cursor);
+                *bundles = regroup(std::mem::take(bundles), &self.firing.cursor);
             }
         }
         self.timed.iter_mut().try_for_each(|bundle| bundle.append(key, &mut self.firing, moves))
@@ -221,10 +222,7 @@ fn bundled(bundles: Vec<Bundle>, cursor: &Cursor) -> Vec<Bundle> {
     let mut merged: Vec<Bundle> = Vec::new();
     for bundle in bundles {
         let together = merged.last().and_then(|last| Some(last.memo.reads()? | bundle.memo.reads()?));
-        let is_small = |reads: &FxHashSet<u32>| {
-            reads.iter().flat_map(|&slot| cursor.positions_of(slot)).count() <= MOST_BITS_IN_BUNDLE
-        };
-        match (together.filter(is_small), merged.last_mut()) {
+        match (together.filter(|reads| bits(reads, cursor) <= MOST_BITS_IN_BUNDLE), merged.last_mut()) {
             (Some(reads), Some(last)) => {
                 last.activities.extend(bundle.activities);
                 *last = Bundle::new(std::mem::take(&mut last.activities), reads);
@@ -233,4 +231,24 @@ fn bundled(bundles: Vec<Bundle>, cursor: &Cursor) -> Vec<Bundle> {
         }
     }
     merged
+}
+
+/// Halves the bundles that have since been seen to read much more.
+#[cold]
+fn split_up(bundles: Vec<Bundle>, cursor: &Cursor) -> Vec<Bundle> {
+    let mut kept = Vec::new();
+    for mut bundle in bundles {
+        let is_small = || bundle.memo.reads().is_some_and(|reads| bits(reads, cursor) <= MOST_BITS_IN_BUNDLE + 2);
+        if bundle.activities.len() == 1 || is_small() {
+            kept.push(bundle);
+        } else {
+            let second = bundle.activities.split_off(bundle.activities.len() / 2);
+            kept.extend([bundle.activities, second].map(|half| Bundle::new(half, FxHashSet::default())));
+        }
+    }
+    kept
+}
+
+fn bits(reads: &FxHashSet<u32>, cursor: &Cursor) -> usize {
+    reads.iter().flat_map(|&slot| cursor.positions_of(slot)).count()
 }

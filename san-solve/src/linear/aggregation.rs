@@ -81,17 +81,17 @@ fn pair_off(rates: &Rates) -> (Vec<u32>, usize) {
 
 /// The time spent in each state, good enough to compare neighbours: a few lazy steps of the jump chain.
 fn rough_times(rates: &Rates, leak: &[f64]) -> Vec<f64> {
-    let diagonal = super::iterative::diagonal(rates, leak);
+    let holding = rates.holding_times(leak);
     let mut visits = vec![1.0; rates.size()];
     with_rows!(rates, |lower, upper| {
         for _ in 0..WEIGHING_STEPS {
             let mut next = visits.clone();
-            for (state, (visits, total)) in visits.iter().zip(&diagonal).enumerate() {
-                let time = visits / total;
+            for (state, (visits, holding)) in visits.iter().zip(&holding).enumerate() {
+                let time = visits * holding;
                 lower.row(state).chain(upper.row(state)).for_each(|(to, rate)| next[to] += time * rate);
             }
             visits = next;
         }
     });
-    visits.iter().zip(diagonal).map(|(visits, total)| visits / total).collect()
+    visits.iter().zip(holding).map(|(visits, holding)| visits * holding).collect()
 }

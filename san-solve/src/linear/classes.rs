@@ -6,7 +6,7 @@ use petgraph::visit::{GraphBase, GraphRef, IntoNeighbors, IntoNeighborsDirected,
 use super::Rates;
 
 /// Sweeps settle most chains at once. After so many, a search of the reversed chain is cheaper.
-const MOST_SWEEPS: usize = 8;
+const MOST_SWEEPS: usize = 16;
 
 /// The states that can be reached from the `starts` through states that are `open`. A start need not be open.
 pub(crate) fn reachable(rates: &Rates, starts: impl Iterator<Item = usize>, open: impl Fn(usize) -> bool) -> Vec<bool> {
@@ -30,7 +30,9 @@ pub(crate) fn can_reach(rates: &Rates, mut goal: Vec<bool>, open: impl Fn(usize)
     for _ in 0..MOST_SWEEPS {
         let before = undecided.len();
         undecided.retain(|&state| {
-            goal[state as usize] = rates.targets_of(state as usize).any(|target| goal[target]);
+            let has_goal = |targets: &[u32]| targets.iter().any(|&target| goal[target as usize]);
+            goal[state as usize] =
+                has_goal(rates.lower.targets_of(state as usize)) || has_goal(rates.upper.targets_of(state as usize));
             !goal[state as usize]
         });
         if undecided.is_empty() || undecided.len() == before {
@@ -44,9 +46,9 @@ pub(crate) fn can_reach(rates: &Rates, mut goal: Vec<bool>, open: impl Fn(usize)
 /// The closed sets of states that all reach one another, each in ascending order, by their first states.
 pub(crate) fn recurrent_classes(rates: &Rates) -> Vec<Vec<u32>> {
     let size = rates.size();
-    let is_sink = |state: usize| rates.targets_of(state).next().is_none();
-    let ends_in_sink = can_reach(rates, (0..size).map(is_sink).collect(), |_| true);
-    if ends_in_sink.iter().all(|&ends| ends) {
+    let is_sink = |state: usize| rates.lower.targets_of(state).is_empty() && rates.upper.targets_of(state).is_empty();
+    let sinks: Vec<bool> = (0..size).map(is_sink).collect();
+    if sinks.contains(&true) && can_reach(rates, sinks, |_| true).iter().all(|&ends| ends) {
         return (0..size).filter(|&state| is_sink(state)).map(|state| vec![state as u32]).collect();
     }
     let reaches_first = can_reach(rates, (0..size).map(|state| state == 0).collect(), |_| true);

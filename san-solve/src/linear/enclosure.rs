@@ -31,7 +31,7 @@ pub(crate) fn residual(solver: &Iterative, b: &[f64], x: &Twofolds) -> (Vec<f64>
             for ((state, residual), rounding) in range.zip(residual).zip(rounding) {
                 let own = x.get(state);
                 let mut sum = Twofold { high: b[state], low: 0.0 }.add_product(-leak.get(state).unwrap_or(&0.0), own);
-                let (mut size, mut terms) = (b[state].abs() + solver.diagonal[state] * own.high.abs(), 4.0);
+                let (mut size, mut terms) = (b[state].abs() + own.high.abs() / solver.holding[state], 4.0);
                 lower.row(state).chain(upper.row(state)).for_each(|(other, rate)| {
                     (sum, size, terms) =
                         (sum.add_product(rate, x.get(other)), size + rate * x.get(other).high.abs(), terms + 1.0);
@@ -107,10 +107,10 @@ pub(crate) fn enclose(
             return Ok(best);
         }
         let flow = |state: usize| {
-            x.get(state).high.abs() * if solver.side == Side::Forward { solver.diagonal[state] } else { 1.0 }
+            x.get(state).high.abs() * if solver.side == Side::Forward { 1.0 / solver.holding[state] } else { 1.0 }
         };
         let least = floor * (0..size).map(flow).fold(f64::MIN_POSITIVE, f64::max);
-        let rate = |state: usize| if solver.side == Side::Forward { 1.0 } else { solver.diagonal[state] };
+        let rate = |state: usize| if solver.side == Side::Forward { 1.0 } else { 1.0 / solver.holding[state] };
         scale = (0..size).map(|state| (flow(state).max(least) * rate(state)).max(1e-300)).collect();
     }
 }

@@ -6,7 +6,6 @@ use std::cell::LazyCell;
 
 use super::krylov::{Preconditioned, Run};
 use super::multilevel::{Hierarchy, Multilevel};
-use super::rates::with_rows;
 use super::sweeps::{self, Sweeps};
 use super::{Rates, Side, Twofolds, vectors};
 use crate::{Error, Monitor, Progress};
@@ -45,26 +44,19 @@ pub(crate) struct Iterative<'a> {
     pub(super) side: Side,
     /// The chain, transposed for forward problems.
     pub(super) oriented: Cow<'a, Rates>,
-    pub diagonal: Vec<f64>,
+    /// The mean time of a stay in each state: the inverse of the diagonal.
+    pub holding: Vec<f64>,
     hierarchy: Option<Hierarchy<'a>>,
     effort: Effort<'a>,
-}
-
-/// Each state's total rate out.
-pub(crate) fn diagonal(rates: &Rates, leak: &[f64]) -> Vec<f64> {
-    with_rows!(rates, |lower, upper| vectors::from_fn(rates.size(), |state| {
-        let leak = leak.get(state).copied().unwrap_or(0.0);
-        lower.row(state).chain(upper.row(state)).fold(leak, |total, (_, rate)| total + rate)
-    }))
 }
 
 impl<'a> Iterative<'a> {
     /// If `leak` is empty, the chain is irreducible: a backward residual then counts only up to a constant, and a
     /// forward one must sum to 0.
     pub fn new(chain: &'a Rates, leak: Vec<f64>, side: Side, effort: Effort<'a>) -> Self {
-        let diagonal = diagonal(chain, &leak);
+        let holding = chain.holding_times(&leak);
         let oriented = if side == Side::Forward { Cow::Owned(chain.transposed()) } else { Cow::Borrowed(chain) };
-        Self { chain, leak, side, oriented, diagonal, hierarchy: None, effort }
+        Self { chain, leak, side, oriented, holding, hierarchy: None, effort }
     }
 
     pub(super) fn chain(&self) -> (&Rates, &[f64]) {
@@ -98,10 +90,10 @@ impl<'a> Iterative<'a> {
 
     /// One run of BiCGSTAB, which goes on for as long as the true residual follows its own. Says whether it stalled.
     fn run(&self, x: &mut Twofolds, weights: &[f64], assess: &mut Assess, course: &mut Course) -> Result<bool, Error> {
-        let (rates, diagonal) = (&*self.oriented, &self.diagonal[..]);
+        let (rates, holding) = (&*self.oriented, &self.holding[..]);
         let matrix: Box<dyn Preconditioned> = match &self.hierarchy {
-            Some(hierarchy) => Box::new(Multilevel { hierarchy, rates, diagonal, cycled: vec![0.0; rates.size()] }),
-            None => Box::new(Sweeps::new(rates, diagonal)),
+            Some(hierarchy) => Box::new(Multilevel { hierarchy, rates, holding, cycled: vec![0.0; rates.size()] }),
+            None => Box::new(Sweeps::new(rates, holding)),
         };
         let is_up_to_constant = self.leak.is_empty() && self.side == Side::Backward;
         let mut run = Run::new(matrix, std::mem::take(&mut course.latest.residual), weights, is_up_to_constant);

@@ -20,7 +20,7 @@ mod wide;
 pub(crate) use classes::{can_reach, reachable, recurrent_classes};
 pub(crate) use enclosure::{Enclosure, enclose, residual};
 pub(crate) use factors::Factors;
-pub(crate) use iterative::{Assessment, Effort, Iterative, diagonal};
+pub(crate) use iterative::{Assessment, Effort, Iterative};
 pub(crate) use plan::Plan;
 pub(crate) use poisson::{Balanced, Bracket, Potential};
 pub(crate) use rates::{Builder, Rates};

@@ -3,7 +3,6 @@
 use std::borrow::Cow;
 
 use super::aggregation::Aggregation;
-use super::iterative::diagonal;
 use super::krylov::Preconditioned;
 use super::poisson::Balanced;
 use super::rates::with_rows;
@@ -16,7 +15,7 @@ const COARSEST: usize = 400;
 struct Level<'a> {
     /// Transposed for forward problems.
     rates: Cow<'a, Rates>,
-    diagonal: Vec<f64>,
+    holding: Vec<f64>,
     group: Vec<u32>,
     share: Vec<f64>,
     groups: usize,
@@ -42,9 +41,9 @@ impl<'a> Hierarchy<'a> {
             if coarse.size() < 2 || coarse.size() > rates.size() / 4 * 3 {
                 break;
             }
-            let (diagonal, groups) = (diagonal(&rates, &leak), coarse.size());
+            let (holding, groups) = (rates.holding_times(&leak), coarse.size());
             let oriented = if side == Side::Forward { Cow::Owned(rates.transposed()) } else { rates };
-            levels.push(Level { rates: oriented, diagonal, group, share, groups });
+            levels.push(Level { rates: oriented, holding, group, share, groups });
             (rates, leak) = (Cow::Owned(coarse), coarse_leak);
         }
         let plan = Plan::new(&rates).into();
@@ -76,7 +75,7 @@ impl<'a> Hierarchy<'a> {
             level.smooth(b, gain, x);
             let (mut coarse_b, mut coarse_x) = (vec![0.0; level.groups], vec![0.0; level.groups]);
             let mut product = vec![0.0; x.len()];
-            multiply(&level.rates, &level.diagonal, x, &mut product);
+            multiply(&level.rates, &level.holding, x, &mut product);
             for (state, (b, product)) in b.iter().zip(product).enumerate() {
                 let weight = if self.side == Side::Backward { level.share[state] } else { 1.0 };
                 coarse_b[level.group[state] as usize] += weight * (b - product);
@@ -98,18 +97,18 @@ impl Level<'_> {
         with_rows!(&self.rates, |lower, upper| {
             for state in (0..x.len()).chain((0..x.len()).rev()) {
                 let links = lower.row(state).chain(upper.row(state));
-                x[state] = links.fold(b[state] - gain, |sum, (to, rate)| sum + rate * x[to]) / self.diagonal[state];
+                x[state] = links.fold(b[state] - gain, |sum, (to, rate)| sum + rate * x[to]) * self.holding[state];
             }
         });
     }
 }
 
-fn multiply(rates: &Rates, diagonal: &[f64], x: &[f64], product: &mut [f64]) {
+fn multiply(rates: &Rates, holding: &[f64], x: &[f64], product: &mut [f64]) {
     with_rows!(rates, |lower, upper| {
         vectors::update([product], |range, [product]| {
             for (state, product) in range.zip(product) {
                 let links = lower.row(state).chain(upper.row(state));
-                *product = links.fold(diagonal[state] * x[state], |sum, (to, rate)| sum - rate * x[to]);
+                *product = links.fold(x[state] / holding[state], |sum, (to, rate)| sum - rate * x[to]);
             }
         });
     });
@@ -119,7 +118,7 @@ fn multiply(rates: &Rates, diagonal: &[f64], x: &[f64], product: &mut [f64]) {
 pub(super) struct Multilevel<'a> {
     pub hierarchy: &'a Hierarchy<'a>,
     pub rates: &'a Rates,
-    pub diagonal: &'a [f64],
+    pub holding: &'a [f64],
     pub cycled: Vec<f64>,
 }
 
@@ -128,7 +127,7 @@ impl Preconditioned for Multilevel<'_> {
 
     fn apply(&mut self, vector: &[f64], product: &mut [f64]) -> f64 {
         self.hierarchy.cycle(0, vector, &mut self.cycled);
-        multiply(self.rates, self.diagonal, &self.cycled, product);
+        multiply(self.rates, self.holding, &self.cycled, product);
         vectors::sum(product)
     }
 

@@ -48,23 +48,33 @@ pub(crate) struct Rows<'a, W> {
 impl<'a, W: Weight> Rows<'a, W> {
     #[inline(always)]
     pub fn row(self, row: usize) -> impl Iterator<Item = (usize, f64)> + 'a {
-        self.entries(self.starts[row], self.starts[row + 1])
-    }
-
-    #[inline(always)]
-    pub fn rows(
-        self,
-        rows: std::ops::Range<usize>,
-    ) -> impl DoubleEndedIterator<Item = impl Iterator<Item = (usize, f64)> + 'a> + ExactSizeIterator {
-        let (starts, ends) = (&self.starts[rows.clone()], &self.starts[rows.start + 1..=rows.end]);
-        starts.iter().zip(ends).map(move |(&start, &end)| self.entries(start, end))
-    }
-
-    #[inline(always)]
-    fn entries(self, start: u32, end: u32) -> impl Iterator<Item = (usize, f64)> + 'a {
-        let span = start as usize..end as usize;
-        let entries = self.targets[span.clone()].iter().zip(&self.weights[..self.targets.len()][span]);
+        let span = self.starts[row] as usize..self.starts[row + 1] as usize;
+        let entries = self.targets[span.clone()].iter().zip(&self.weights[span]);
         entries.map(move |(&target, weight)| (target as usize, weight.rate(self.table)))
+    }
+
+    /// Adds rate × `value(target)` to `sum` for the entries from `next` up to `end`, and moves `next` there.
+    /// For rows of a few entries, one cursor through all of them is a third quicker than a slice for each.
+    #[inline(always)]
+    pub fn add_up_to(self, next: &mut usize, end: u32, mut sum: f64, value: impl Fn(usize) -> f64) -> f64 {
+        let (weights, end) = (&self.weights[..self.targets.len()], self.targets.len().min(end as usize));
+        while *next < end {
+            sum += weights[*next].rate(self.table) * value(self.targets[*next] as usize);
+            *next += 1;
+        }
+        sum
+    }
+
+    /// The same for the entries from `start` up to `end`, moving `end` down.
+    #[inline(always)]
+    pub fn add_down_to(self, start: u32, end: &mut usize, mut sum: f64, value: impl Fn(usize) -> f64) -> f64 {
+        let weights = &self.weights[..self.targets.len()];
+        *end = self.targets.len().min(*end);
+        while *end > start as usize {
+            *end -= 1;
+            sum += weights[*end].rate(self.table) * value(self.targets[*end] as usize);
+        }
+        sum
     }
 }
 
@@ -175,6 +185,14 @@ impl Rates {
     #[inline]
     pub fn targets_of(&self, row: usize) -> impl Iterator<Item = usize> + Clone {
         self.lower.targets_of(row).iter().chain(self.upper.targets_of(row)).map(|&target| target as usize)
+    }
+
+    /// The inverse of each state's total rate out. `leak` may be empty.
+    pub fn holding_times(&self, leak: &[f64]) -> Vec<f64> {
+        with_rows!(self, |lower, upper| super::vectors::from_fn(self.size(), |state| {
+            let leak = leak.get(state).copied().unwrap_or(0.0);
+            1.0 / lower.row(state).chain(upper.row(state)).fold(leak, |total, (_, rate)| total + rate)
+        }))
     }
 
     /// The number of breadth-first levels, if the states are numbered that way.

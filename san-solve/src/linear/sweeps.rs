@@ -26,14 +26,15 @@ struct Block {
 
 pub(super) struct Sweeps<'a> {
     rates: &'a Rates,
-    diagonal: &'a [f64],
+    /// The inverse of D.
+    holding: &'a [f64],
     blocks: Vec<Block>,
     backward: Vec<f64>,
     forward: Vec<f64>,
 }
 
 impl<'a> Sweeps<'a> {
-    pub fn new(rates: &'a Rates, diagonal: &'a [f64]) -> Self {
+    pub fn new(rates: &'a Rates, holding: &'a [f64]) -> Self {
         let size = rates.size();
         let count = knob("BLOCKS", f64::from(1 << SIZES_WITH_MORE_BLOCKS.partition_point(|&least| least <= size))) as usize;
         let work = |row: usize| 6 * row + rates.lower.starts[row] as usize + rates.upper.starts[row] as usize;
@@ -46,43 +47,59 @@ impl<'a> Sweeps<'a> {
             let is_cut = |&row: &usize| rates.upper.targets_of(row).iter().any(|&to| to as usize >= rows.end);
             Block { first_cut: rows.clone().filter(|_| rows.end < size).find(is_cut).unwrap_or(rows.end), rows }
         });
-        Self { rates, diagonal, blocks, backward: vec![0.0; size], forward: vec![0.0; size] }
+        Self { rates, holding, blocks, backward: vec![0.0; size], forward: vec![0.0; size] }
     }
 
     /// Sets `backward` to (D − U)⁻¹ `vector`.
     fn sweep_backward(&mut self, vector: &[f64]) {
         with_rows!(self.rates, |_, upper| {
             in_blocks(&self.blocks, [&mut self.backward], |Block { rows, .. }, [swept]| {
-                let inputs = vector[rows.clone()].iter().zip(&self.diagonal[rows.clone()]);
-                for (row, ((&entry, diagonal), links)) in inputs.zip(upper.rows(rows.clone())).enumerate().rev() {
-                    let known = |(to, rate): (usize, f64)| swept.get(to - rows.start).map_or(0.0, |known| rate * known);
-                    swept[row] = links.map(known).fold(entry, |sum, term| sum + term) * (1.0 / diagonal);
-                }
+                sweep_backward(upper, rows.start, &vector[rows.clone()], &self.holding[rows.clone()], swept);
             });
         });
     }
+}
+
+#[inline(never)]
+fn sweep_backward<W: Weight>(upper: Rows<W>, first: usize, vector: &[f64], holding: &[f64], swept: &mut [f64]) {
+    let size = swept.len();
+    let (vector, holding, starts) = (&vector[..size], &holding[..size], &upper.starts[first..][..size]);
+    let mut end = upper.starts[first + size] as usize;
+    for row in (0..size).rev() {
+        let known = |to: usize| swept.get(to.wrapping_sub(first)).copied().unwrap_or_else(nothing);
+        swept[row] = upper.add_down_to(starts[row], &mut end, vector[row], known) * holding[row];
+    }
+}
+
+/// What a state of another block gives to a sweep.
+#[inline(always)]
+fn nothing() -> f64 {
+    std::hint::cold_path();
+    0.0
 }
 
 /// With t the result of the backward sweep, solves (D − L) z = v − D t and gives D (t + z), with its sum.
 #[inline(never)]
 fn sweep_forward<W: Weight>(
     [lower, upper]: [Rows<W>; 2],
-    &Block { ref rows, first_cut }: &Block,
-    [vector, diagonal, backward]: [&[f64]; 3],
-    [forward, product]: [&mut [f64]; 2],
+    block: &Block,
+    [vector, holding, backward]: [&[f64]; 3],
+    forward: &mut [f64],
+    product: &mut [f64],
 ) -> f64 {
-    let mut total = 0.0;
-    let inputs = vector[rows.clone()].iter().zip(&diagonal[rows.clone()]).zip(&backward[rows.clone()]);
-    for (row, ((((&entry, diagonal), own), links), product)) in inputs.zip(lower.rows(rows.clone())).zip(product).enumerate() {
-        let mut sum = entry;
-        if rows.start + row >= first_cut {
-            let cut = upper.row(rows.start + row).filter(|&(to, _)| to >= rows.end);
-            sum -= cut.map(|(to, rate)| rate * backward[to]).sum::<f64>();
-        }
-        for (to, rate) in links {
-            sum += rate * forward.get(to.wrapping_sub(rows.start)).copied().unwrap_or_else(|| -backward[to]);
-        }
-        (*product, forward[row]) = (sum, sum * (1.0 / diagonal) - own);
+    let (first, size, uncut) = (block.rows.start, forward.len(), block.first_cut - block.rows.start);
+    let mut next = upper.starts[block.first_cut] as usize;
+    for state in block.first_cut..block.rows.end {
+        let beyond = |to: usize| if to >= block.rows.end { -backward[to] } else { 0.0 };
+        product[state - first] = upper.add_up_to(&mut next, upper.starts[state + 1], vector[state], beyond);
+    }
+    let (vector, holding, own) = (&vector[first..][..size], &holding[first..][..size], &backward[first..][..size]);
+    let (ends, product) = (&lower.starts[first + 1..][..size], &mut product[..size]);
+    let (mut next, mut total) = (lower.starts[first] as usize, 0.0);
+    for row in 0..size {
+        let known = |to: usize| forward.get(to.wrapping_sub(first)).copied().unwrap_or_else(|| nothing() - backward[to]);
+        let sum = lower.add_up_to(&mut next, ends[row], if row < uncut { vector[row] } else { product[row] }, known);
+        (product[row], forward[row]) = (sum, sum * holding[row] - own[row]);
         total += sum;
     }
     total
@@ -103,10 +120,11 @@ impl Preconditioned for Sweeps<'_> {
     fn turn_inward(&mut self, residual: &mut [f64]) {
         with_rows!(self.rates, |lower, _| {
             in_blocks(&self.blocks, [&mut self.forward, residual], |Block { rows, .. }, [swept, residual]| {
-                for (row, (links, entry)) in lower.rows(rows.clone()).zip(residual).enumerate() {
-                    let known = |(to, rate): (usize, f64)| swept.get(to.wrapping_sub(rows.start)).map_or(0.0, |x| rate * x);
-                    *entry += links.map(known).sum::<f64>();
-                    swept[row] = *entry / self.diagonal[rows.start + row];
+                let mut next = lower.starts[rows.start] as usize;
+                for (row, state) in rows.clone().enumerate() {
+                    let known = |to: usize| swept.get(to.wrapping_sub(rows.start)).copied().unwrap_or_else(nothing);
+                    residual[row] = lower.add_up_to(&mut next, lower.starts[state + 1], residual[row], known);
+                    swept[row] = residual[row] * self.holding[state];
                 }
             });
         });
@@ -114,9 +132,9 @@ impl Preconditioned for Sweeps<'_> {
 
     fn apply(&mut self, vector: &[f64], product: &mut [f64]) -> f64 {
         self.sweep_backward(vector);
-        let inputs = [vector, self.diagonal, &self.backward];
+        let inputs = [vector, self.holding, &self.backward];
         let sums = with_rows!(self.rates, |lower, upper| {
-            in_blocks(&self.blocks, [&mut self.forward, product], |block, outputs| sweep_forward([lower, upper], block, inputs, outputs))
+            in_blocks(&self.blocks, [&mut self.forward, product], |block, [forward, product]| sweep_forward([lower, upper], block, inputs, forward, product))
         });
         sums.iter().sum()
     }

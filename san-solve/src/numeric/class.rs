@@ -121,13 +121,13 @@ impl<'a> Class<'a> {
         let known =
             self.stationary.take().map(|spread| spread.enclosure.values).filter(|known| vectors::max(known) > 0.0);
         let mut guess = known.map_or_else(|| self.rough_stationary(), Ok)?;
-        let diagonal = crate::linear::diagonal(self.rates, &[]);
-        let busiest = vectors::position_of_max(guess.iter().zip(&diagonal).map(|(time, rate)| time * rate));
+        let holding = self.rates.holding_times(&[]);
+        let busiest = vectors::position_of_max(guess.iter().zip(&holding).map(|(time, stay)| time / stay));
         let unit = guess[busiest];
         guess.iter_mut().for_each(|time| *time /= unit);
         let mut leak = vec![0.0; guess.len()];
-        leak[busiest] = diagonal[busiest];
-        drop(diagonal);
+        leak[busiest] = 1.0 / holding[busiest];
+        drop(holding);
         let mut solver = Iterative::new(self.rates, leak.clone(), Side::Forward, self.context.effort());
         let times = enclose(&mut solver, &leak, guess.into(), |times| excess(&normalised(times)))?;
         Ok(Spread { enclosure: normalised(&times), kind: ErrorKind::Bound, method: solver.method() })
@@ -136,7 +136,7 @@ impl<'a> Class<'a> {
     /// Good enough to find a much-visited state, and to start from.
     fn rough_stationary(&self) -> Result<Vec<f64>, Error> {
         let mut solver = Iterative::new(self.rates, Vec::new(), Side::Forward, self.context.effort());
-        let even: Vec<f64> = solver.diagonal.iter().map(|rate| 1.0 / rate).collect();
+        let even = solver.holding.clone();
         let (mut times, nothing) = (Twofolds::from(even.clone()), vec![0.0; even.len()]);
         solver.refine(&mut times, &[], &mut |solver, times| {
             let residual = residual(solver, &nothing, times).0;

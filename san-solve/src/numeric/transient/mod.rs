@@ -14,7 +14,7 @@ pub(crate) use mass::Mass;
 use super::context::{Context, PlanCell};
 use super::figure::Figure;
 use crate::Error;
-use crate::linear::{Rates, diagonal, vectors};
+use crate::linear::Rates;
 use implicit::Implicit;
 use squaring::Squaring;
 use uniformization::Uniformization;
@@ -110,7 +110,7 @@ impl<'a> Evolution<'a> {
         accuracy: Accuracy,
         context: Context<'a>,
     ) -> Self {
-        let pace = vectors::max(&diagonal(rates, leak)) * (1.0 + 1e-6);
+        let pace = (1.0 + 1e-6) / rates.holding_times(leak).into_iter().fold(f64::INFINITY, f64::min);
         let flow = Flow { rates, leak, pace, accuracy, sums_time, context };
         Self { flow, plan, uniformization: None, squaring: None, implicit: None }
     }

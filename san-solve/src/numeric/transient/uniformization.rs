@@ -7,7 +7,7 @@ use std::ops::Range;
 
 use super::poisson_weights::PoissonWeights;
 use super::{Flow, Mass};
-use crate::linear::rates::with_rows;
+use crate::linear::rates::{Rows, Weight, with_rows};
 use crate::linear::{ROUNDING, Rates, Twofold, vectors};
 use crate::numeric::Figure;
 use crate::{Error, ErrorKind, Progress};
@@ -116,15 +116,7 @@ impl<'a> Uniformization<'a> {
         let step_piece = |range: Range<usize>, [next, result, times]: [&mut [f64]; 3]| {
             let range = first + range.start..first + range.end;
             let (own, staying) = (&now[range.clone()], &self.staying[range.clone()]);
-            with_rows!(&self.incoming, |lower, upper| {
-                let links = lower.rows(range.clone()).zip(upper.rows(range));
-                for ((((lower, upper), next), own), staying) in links.zip(next).zip(own).zip(staying) {
-                    let from_below = lower.fold(own * staying, |sum, (from, rate)| sum + rate * now[from]);
-                    let inflow =
-                        upper.fold(from_below, |sum, (from, rate)| sum + rate * now[from]) * inverse;
-                    *next = if inflow.abs() < SMALLEST_KEPT { 0.0 } else { inflow };
-                }
-            });
+            with_rows!(&self.incoming, |lower, upper| jump([lower, upper], range.start, [now, staying], inverse, next));
             for (sums, share) in [result, times].into_iter().zip(shares).filter(|&(_, share)| share > 0.0) {
                 sums.iter_mut().zip(own).for_each(|(sum, own)| *sum += share * own);
             }
@@ -134,6 +126,22 @@ impl<'a> Uniformization<'a> {
         } else {
             _ = vectors::update(outputs, step_piece)
         }
+    }
+}
+
+/// The probabilities one jump on, for the states from `first`. `staying` starts there too.
+#[inline(never)]
+fn jump<W: Weight>([lower, upper]: [Rows<W>; 2], first: usize, [now, staying]: [&[f64]; 2], inverse: f64, next: &mut [f64]) {
+    let size = next.len();
+    let (own, staying) = (&now[first..][..size], &staying[..size]);
+    let (ends, mut entry) = (&lower.starts[first + 1..][..size], lower.starts[first] as usize);
+    for row in 0..size {
+        next[row] = lower.add_up_to(&mut entry, ends[row], own[row] * staying[row], |from| now[from]);
+    }
+    let (ends, mut entry) = (&upper.starts[first + 1..][..size], upper.starts[first] as usize);
+    for row in 0..size {
+        let probability = upper.add_up_to(&mut entry, ends[row], next[row], |from| now[from]) * inverse;
+        next[row] = if probability.abs() < SMALLEST_KEPT { 0.0 } else { probability };
     }
 }
 
