@@ -42,3 +42,9 @@ pub use sensitivity::{Elasticity, Sensitivity};
 pub use simulate::{Completion, Simulator};
 pub use solver::{Method, Solver};
 pub use study::PointResults;
+
+/// The Rust in the README and in the tutorial, run as tests.
+#[cfg(doctest)]
+#[doc = include_str!("../../README.md")]
+#[doc = include_str!("../../docs/tutorial.md")]
+struct Manual;

@@ -4,6 +4,7 @@ mod composition;
 mod derivatives;
 mod faults;
 mod large_chains;
+mod manual;
 mod measures;
 mod precise;
 mod random_chains;

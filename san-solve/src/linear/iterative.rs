@@ -6,7 +6,7 @@ use std::cell::LazyCell;
 
 use super::krylov::{Preconditioned, Run};
 use super::multilevel::{Hierarchy, Multilevel};
-use super::sweeps::{self, Sweeps};
+use super::sweeps::Sweeps;
 use super::{Rates, Side, Twofolds, vectors};
 use crate::{Error, Monitor, Progress};
 
@@ -117,7 +117,6 @@ impl<'a> Iterative<'a> {
                 x.add(correction);
             }
             course.latest = assess(self, x);
-            if sweeps::knob("TRACE", 0.0) > 0.0 { eprintln!("{:?} {} it {} ratio {ratio:e} size {:e} goal {:e}", self.side, self.method(), self.effort.max_iterations - course.iterations_left, course.latest.size, course.latest.goal); }
             let has_stalled = ratio.is_nan() || ratio > aim;
             let is_followed = course.latest.size < 0.7 * size && ratio > DEEPEST_REDUCTION;
             if has_stalled || !is_followed || course.is_done() || course.iterations_left == 0 {

@@ -14,10 +14,6 @@ use super::{Rates, vectors};
 /// threads, or the digits would.
 const SIZES_WITH_MORE_BLOCKS: [usize; 3] = [1 << 15, 1 << 22, 1 << 24];
 
-pub(super) fn knob(name: &str, default: f64) -> f64 {
-    std::env::var(name).map_or(default, |v| v.parse().unwrap())
-}
-
 struct Block {
     rows: Range<usize>,
     /// The first row with a rate into a later block.
@@ -36,7 +32,7 @@ pub(super) struct Sweeps<'a> {
 impl<'a> Sweeps<'a> {
     pub fn new(rates: &'a Rates, holding: &'a [f64]) -> Self {
         let size = rates.size();
-        let count = knob("BLOCKS", f64::from(1 << SIZES_WITH_MORE_BLOCKS.partition_point(|&least| least <= size))) as usize;
+        let count = 1 << SIZES_WITH_MORE_BLOCKS.partition_point(|&least| least <= size);
         let work = |row: usize| 6 * row + rates.lower.starts[row] as usize + rates.upper.starts[row] as usize;
         let candidates: Vec<usize> = (0..size).step_by(64).collect();
         let start = |block: usize| {
