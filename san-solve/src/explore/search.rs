@@ -20,6 +20,8 @@ use crate::{Error, Monitor, Progress};
 
 /// The words of keys in one batch, which keeps its successors in the cache.
 const WORDS_IN_BATCH: usize = 8192;
+/// And the most words that its successors could take, if every activity were enabled.
+const MOST_WORDS_OF_SUCCESSORS: usize = 1 << 24;
 /// Fewer states than this are not worth handing to another thread.
 const FEWEST_SHARED: usize = 256;
 const STATES_BETWEEN_REPORTS: usize = 4096;
@@ -39,7 +41,14 @@ pub(crate) fn explore(model: &Model, limits: Limits, monitor: &Monitor) -> Resul
             match (Search { net: &net, packing: &packing, limits, monitor }).run(&mut found) {
                 Ok(limit) => break limit,
                 Err((_, Halt::KeysFull)) => {
-                    packing.widen();
+                    let mut wider = packing.clone();
+                    wider.widen();
+                    // Each thread holds a few states' successors, and remembers as many.
+                    let working = 4 * (rayon::current_num_threads() + 1) * words_of_successors(&net, &wider);
+                    if !limits.memory.allows(8 * (working + 2 * found.states() * wider.words) as u64) {
+                        break Some(memory_limit(limits));
+                    }
+                    packing = wider;
                     found.table = found.table.widened(packing.words);
                 }
                 Err((_, Halt::Crowded(replica))) => {
@@ -63,6 +72,14 @@ pub(crate) fn explore(model: &Model, limits: Limits, monitor: &Monitor) -> Resul
         let states = States { room, keys, dead, plan: Default::default() }.into();
         return Ok((Space { net, packing, states, rates: rows.finish(), initial }, error));
     }
+}
+
+fn words_of_successors(net: &Net, packing: &Packing) -> usize {
+    net.activity_count().max(1) * (packing.words + 2)
+}
+
+fn memory_limit(limits: Limits) -> String {
+    format!("the limit of {} MB set by --max-memory", limits.memory.bytes() >> 20)
 }
 
 /// The chain so far.
@@ -117,7 +134,7 @@ impl Found {
         if self.states() > limits.states {
             Some(format!("the limit of {} set by --max-states", limits.states))
         } else if !limits.memory.allows(bytes) {
-            Some(format!("the limit of {} MB set by --max-memory", limits.memory.bytes() >> 20))
+            Some(memory_limit(limits))
         } else if self.states().max(rates.lower.targets.len()).max(rates.upper.targets.len()) > Rates::MOST {
             Some(format!("san's limit of {} states or transitions", Rates::MOST))
         } else {
@@ -182,11 +199,13 @@ impl Search<'_> {
         // The pieces of `expanded` that wait to be taken in, and the states handed out so far.
         let (mut waiting, mut handed_out) = (0, found.rows());
         let (mut next_report, mut has_shared) = (0, false);
+        let largest_batch = (MOST_WORDS_OF_SUCCESSORS / words_of_successors(self.net, self.packing))
+            .clamp(1, WORDS_IN_BATCH.div_ceil(self.packing.words));
         while found.rows() < found.states() {
             let ready = found.states() - handed_out;
             // Half is kept back, so that there is something to expand while this batch is taken in.
             let size = if waiting == 0 && ready >= 2 * FEWEST_SHARED { ready / 2 } else { ready };
-            let states = handed_out..handed_out + size.min(WORDS_IN_BATCH.div_ceil(self.packing.words));
+            let states = handed_out..handed_out + size.min(largest_batch);
             let is_shared = threads > 1 && (states.len() * self.packing.words) >= FEWEST_SHARED;
             if is_shared {
                 (handed_out, has_shared) = (states.end, true);

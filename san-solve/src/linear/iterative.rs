@@ -71,7 +71,8 @@ impl<'a> Iterative<'a> {
     /// Residuals are compared after multiplying by `weights`, if there are any.
     pub fn refine(&mut self, x: &mut Twofolds, weights: &[f64], assess: &mut Assess) -> Result<bool, Error> {
         let latest = assess(self, x);
-        let mut course = Course { first_size: latest.size, iterations_left: self.effort.max_iterations, setbacks: 0, latest };
+        let mut course =
+            Course { first_size: latest.size, iterations_left: self.effort.max_iterations, setbacks: 0, latest };
         let mut best_size = course.first_size;
         while !course.is_done() && course.iterations_left > 0 {
             let has_stalled = self.run(x, weights, assess, &mut course)?;
@@ -106,9 +107,13 @@ impl<'a> Iterative<'a> {
             let (size, goal, ratio_before) = (course.latest.size, course.latest.goal, ratio);
             let reduction = (0.5 * goal / size).min(0.3 / 10f64.powi(course.setbacks as i32));
             let aim = (ratio * reduction).max(DEEPEST_REDUCTION);
-            while ratio > aim && course.iterations_left > 0 && (since_milestone <= PATIENCE || since_milestone <= *patience) {
+            while ratio > aim
+                && course.iterations_left > 0
+                && (since_milestone <= PATIENCE || since_milestone <= *patience)
+            {
                 (ratio, course.iterations_left) = (run.step(), course.iterations_left - 1);
-                (milestone, since_milestone) = if ratio < milestone / 10.0 { (ratio, 0) } else { (milestone, since_milestone + 1) };
+                (milestone, since_milestone) =
+                    if ratio < milestone / 10.0 { (ratio, 0) } else { (milestone, since_milestone + 1) };
                 let share_done = course.share_done(size * milestone / ratio_before);
                 self.effort.monitor.report(Progress::Solving { method: self.method(), share_done })?;
             }

@@ -93,7 +93,8 @@ fn sweep_forward<W: Weight>(
     let (ends, product) = (&lower.starts[first + 1..][..size], &mut product[..size]);
     let (mut next, mut total) = (lower.starts[first] as usize, 0.0);
     for row in 0..size {
-        let known = |to: usize| forward.get(to.wrapping_sub(first)).copied().unwrap_or_else(|| nothing() - backward[to]);
+        let known =
+            |to: usize| forward.get(to.wrapping_sub(first)).copied().unwrap_or_else(|| nothing() - backward[to]);
         let sum = lower.add_up_to(&mut next, ends[row], if row < uncut { vector[row] } else { product[row] }, known);
         (product[row], forward[row]) = (sum, sum * holding[row] - own[row]);
         total += sum;
@@ -130,7 +131,9 @@ impl Preconditioned for Sweeps<'_> {
         self.sweep_backward(vector);
         let inputs = [vector, self.holding, &self.backward];
         let sums = with_rows!(self.rates, |lower, upper| {
-            in_blocks(&self.blocks, [&mut self.forward, product], |block, [forward, product]| sweep_forward([lower, upper], block, inputs, forward, product))
+            in_blocks(&self.blocks, [&mut self.forward, product], |block, [forward, product]| {
+                sweep_forward([lower, upper], block, inputs, forward, product)
+            })
         });
         sums.iter().sum()
     }

@@ -30,6 +30,13 @@ impl Mass {
         Self { values: select(&self.values), rough: self.rough.as_deref().map(select), step: None, ..*self }
     }
 
+    /// The share of the states from the first to the last that has any mass.
+    pub(super) fn occupied_share(&self) -> f64 {
+        let has_mass = |value: &f64| *value != 0.0;
+        let ends = self.values.iter().position(has_mass).zip(self.values.iter().rposition(has_mass));
+        ends.map_or(0.0, |(first, last)| (last - first + 1) as f64 / self.values.len() as f64)
+    }
+
     /// Zeros in the same shape, or no entries at all.
     pub(super) fn nothing(&self, has_entries: bool) -> Self {
         self.map(|values| vec![0.0; if has_entries { values.len() } else { 0 }])

@@ -21,6 +21,8 @@ use uniformization::Uniformization;
 
 /// Uniformization is used without further thought up to this many multiplications.
 const CHEAP_WORK: f64 = 2e6;
+/// What one of its steps costs apart from the states, in multiplications.
+const STEP_OVERHEAD: f64 = 100.0;
 /// The implicit method leaves the first jumps, where the distribution changes fast, to uniformization.
 const OPENING_STEPS: f64 = 2000.0;
 /// What the implicit method costs when its systems are solved by iteration, in steps of uniformization.
@@ -123,16 +125,35 @@ impl<'a> Evolution<'a> {
     /// Moves `mass` on by `span`, and returns the time that it spent in each state, if that was asked for.
     /// The steps are fitted to the `rewards`.
     pub fn advance(&mut self, mass: &mut Mass, span: f64, rewards: &[&[f64]]) -> Result<Mass, Error> {
-        let way = self.cheapest(span)?;
-        self.advance_by(way, mass, span, rewards)
-    }
-
-    fn advance_by(&mut self, way: Way, mass: &mut Mass, span: f64, rewards: &[&[f64]]) -> Result<Mass, Error> {
         let mut times = mass.nothing(self.flow.sums_time);
-        if span == 0.0 || self.flow.pace == 0.0 {
+        if self.flow.pace == 0.0 {
             times.add_multiple(span, mass);
             return Ok(times);
         }
+        let (opening, mut elapsed) = (OPENING_STEPS / self.flow.pace, 0.0);
+        while elapsed < span {
+            let rest = span - elapsed;
+            let way = self.cheapest(rest, mass.occupied_share())?;
+            // The probability may spread, so the choice of uniformization is looked at again as the time doubles.
+            let longest = if way == Way::Uniformization { opening.max(elapsed) } else { rest };
+            let leg = if rest <= 2.0 * longest { rest } else { longest };
+            if way == Way::Implicit && elapsed > 0.0 {
+                mass.step.get_or_insert(opening / 8.0);
+            }
+            self.advance_by(way, mass, &mut times, leg, rewards)?;
+            elapsed = if leg == rest { span } else { elapsed + leg };
+        }
+        Ok(times)
+    }
+
+    fn advance_by(
+        &mut self,
+        way: Way,
+        mass: &mut Mass,
+        times: &mut Mass,
+        span: f64,
+        rewards: &[&[f64]],
+    ) -> Result<(), Error> {
         let flow = self.flow;
         let opening = match way {
             Way::Uniformization => span,
@@ -141,25 +162,20 @@ impl<'a> Evolution<'a> {
             Way::Implicit => 0.0,
         };
         if opening > 0.0 {
-            self.uniformization.get_or_insert_with(|| Uniformization::new(flow)).advance(mass, &mut times, opening)?;
+            self.uniformization.get_or_insert_with(|| Uniformization::new(flow)).advance(mass, times, opening)?;
         }
         match way {
             _ if opening == span => {}
             Way::Squaring => {
-                self.squaring.get_or_insert_with(|| Squaring::new(flow)).advance(
-                    flow,
-                    mass,
-                    &mut times,
-                    span - opening,
-                )?;
+                self.squaring.get_or_insert_with(|| Squaring::new(flow)).advance(flow, mass, times, span - opening)?;
             }
             _ => {
                 mass.step.get_or_insert(opening / 8.0);
-                self.implicit()?.advance(mass, &mut times, span - opening, rewards)?;
+                self.implicit()?.advance(mass, times, span - opening, rewards)?;
             }
         }
         times.inherit_errors(mass);
-        Ok(times)
+        Ok(())
     }
 
     fn implicit(&mut self) -> Result<&mut Implicit<'a>, Error> {
@@ -171,20 +187,21 @@ impl<'a> Evolution<'a> {
         Ok(self.implicit.as_mut().expect("it was just made"))
     }
 
-    fn cheapest(&mut self, span: f64) -> Result<Way, Error> {
+    /// `occupied` is the share of the states that uniformization would have to step now.
+    fn cheapest(&mut self, span: f64, occupied: f64) -> Result<Way, Error> {
         let Flow { rates, pace, context, .. } = self.flow;
-        let (sweep, steps) = ((rates.size() + rates.entries() + 30) as f64, pace * span);
-        if steps * sweep <= CHEAP_WORK || steps <= 2.0 * OPENING_STEPS && rates.size() > Squaring::LARGEST {
+        let (sweep, steps) = ((rates.size() + rates.entries()) as f64, pace * span);
+        let is_small = rates.size() <= Squaring::LARGEST;
+        let uniformizing = steps * (if is_small { sweep } else { sweep * occupied } + STEP_OVERHEAD);
+        if uniformizing <= CHEAP_WORK || !is_small && uniformizing <= 2.0 * OPENING_STEPS * (sweep + STEP_OVERHEAD) {
             return Ok(Way::Uniformization);
         }
-        let (way, work) =
-            if rates.size() <= Squaring::LARGEST && steps < 1e30 && context.method != crate::Method::Iterative {
-                (Way::Squaring, Squaring::work(self.squaring.as_ref(), rates.size(), steps))
-            } else {
-                let solving =
-                    self.implicit()?.plan().map(|plan| 30.0 * plan.work + 3000.0 * (plan.entries + 10.0 * sweep));
-                (Way::Implicit, OPENING_STEPS * sweep + solving.unwrap_or(ITERATIVE_STEPS * sweep))
-            };
-        Ok(if work < steps * sweep { way } else { Way::Uniformization })
+        let (way, work) = if is_small && steps < 1e30 && context.method != crate::Method::Iterative {
+            (Way::Squaring, Squaring::work(self.squaring.as_ref(), rates.size(), steps))
+        } else {
+            let solving = self.implicit()?.plan().map(|plan| 30.0 * plan.work + 3000.0 * (plan.entries + 10.0 * sweep));
+            (Way::Implicit, OPENING_STEPS * sweep + solving.unwrap_or(ITERATIVE_STEPS * sweep))
+        };
+        Ok(if work < uniformizing { way } else { Way::Uniformization })
     }
 }

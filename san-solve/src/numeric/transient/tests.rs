@@ -22,9 +22,11 @@ fn by_each_way(rates: &Rates, state: usize, time: f64, check: impl Fn([Figure; 2
         let context = Context { method, max_iterations: 1000, memory, bytes_in_use: 0, monitor: &monitor };
         let figures = Accuracy::until_met(1e-6, |accuracy| {
             let mut mass = Mass::new(indicator(0));
-            let times = Evolution::new((rates, &[], &plan), true, accuracy, context).advance_by(
+            let mut times = mass.nothing(true);
+            Evolution::new((rates, &[], &plan), true, accuracy, context).advance_by(
                 way,
                 &mut mass,
+                &mut times,
                 time,
                 &[&reward],
             )?;

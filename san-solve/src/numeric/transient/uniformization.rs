@@ -131,7 +131,13 @@ impl<'a> Uniformization<'a> {
 
 /// The probabilities one jump on, for the states from `first`. `staying` starts there too.
 #[inline(never)]
-fn jump<W: Weight>([lower, upper]: [Rows<W>; 2], first: usize, [now, staying]: [&[f64]; 2], inverse: f64, next: &mut [f64]) {
+fn jump<W: Weight>(
+    [lower, upper]: [Rows<W>; 2],
+    first: usize,
+    [now, staying]: [&[f64]; 2],
+    inverse: f64,
+    next: &mut [f64],
+) {
     let size = next.len();
     let (own, staying) = (&now[first..][..size], &staying[..size]);
     let (ends, mut entry) = (&lower.starts[first + 1..][..size], lower.starts[first] as usize);
