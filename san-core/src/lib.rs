@@ -19,6 +19,7 @@
 mod activity;
 mod delay;
 mod error;
+mod foresight;
 mod lookup;
 mod marking;
 mod measure;
@@ -52,6 +53,7 @@ pub use tally::{Replicas, Tally};
 pub mod engine {
     pub use crate::activity::{Condition, Quantity};
     pub use crate::error::nearest;
+    pub use crate::foresight::Guess;
     pub use crate::lookup::{qualifies, shortest_name};
     pub use crate::marking::{Incremental, Journal, MAX_TOKENS};
     pub use crate::measure::Query;

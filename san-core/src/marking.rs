@@ -5,10 +5,11 @@ use std::fmt;
 use std::ops::{Index, IndexMut};
 use std::sync::Arc;
 
-use crate::Place;
+use crate::foresight::Guess;
 use crate::net::Wiring;
 use crate::place::Owner;
 use crate::running_tally::RunningTallies;
+use crate::{Error, Place};
 
 /// The most tokens that a place may hold.
 pub const MAX_TOKENS: i64 = i32::MAX as i64;
@@ -299,8 +300,11 @@ pub trait Incremental {
     /// Reports that a slot has changed. Returns whether the derived slot may have changed with it.
     fn touch(&mut self, slot: usize) -> bool;
 
+    fn fetch(&mut self, guess: Guess);
+
     /// Runs `evaluate`, and replaces the contents of `reads` with the slots that closures read. Arcs are left out.
-    fn watch<T>(&self, reads: &mut Vec<u32>, evaluate: impl FnOnce(&Self) -> T) -> T;
+    /// After an error the marking is of no further use.
+    fn watch<T>(&self, reads: &mut Vec<u32>, evaluate: impl FnOnce(&Self) -> Result<T, Error>) -> Result<T, Error>;
 }
 
 impl Incremental for Marking {
@@ -319,11 +323,20 @@ impl Incremental for Marking {
     }
 
     #[inline]
-    fn watch<T>(&self, reads: &mut Vec<u32>, evaluate: impl FnOnce(&Self) -> T) -> T {
+    fn fetch(&mut self, guess: Guess) {
+        guess.fetch(&self.wiring.slots, |&slot| slot);
+        guess.fetch(&self.tokens, |&tokens| tokens);
+        guess.fetch(&self.was_written, |&was_written| was_written);
+        guess.fetch(&self.was_read, Cell::get);
+        self.tallies.iter_mut().for_each(|tallies| tallies.get_mut().fetch(&self.wiring, guess));
+    }
+
+    #[inline]
+    fn watch<T>(&self, reads: &mut Vec<u32>, evaluate: impl FnOnce(&Self) -> Result<T, Error>) -> Result<T, Error> {
         self.records_closures.set(true);
-        let value = evaluate(self);
+        let value = evaluate(self)?;
         self.records_closures.set(false);
         self.move_reads(reads);
-        value
+        Ok(value)
     }
 }

@@ -1,5 +1,7 @@
 //! Who read which slot of the marking.
 
+use crate::foresight::Guess;
+
 /// Ends a list.
 const END: u32 = u32::MAX;
 
@@ -31,6 +33,15 @@ impl Readers {
 
     pub(crate) fn add_readers(&mut self, more: usize) {
         self.first_of_reader.resize(self.first_of_reader.len() + more, END);
+    }
+
+    #[inline]
+    pub fn fetch(&self, guess: Guess) {
+        guess.fetch(&self.first_of_slot, |&at| at);
+        if !self.entries.is_empty() {
+            guess.fetch(&self.first_of_reader, |&at| at);
+            guess.fetch(&self.entries, |entry| entry.after);
+        }
     }
 
     #[inline]

@@ -3,7 +3,9 @@
 use std::sync::atomic::{AtomicU64, Ordering};
 
 use crate::Marking;
+use crate::foresight::Guess;
 use crate::marking::Frame;
+use crate::net::Wiring;
 use crate::readers::Readers;
 use crate::tally::{Fold, ReplicaId};
 
@@ -81,6 +83,19 @@ impl RunningTallies {
     pub fn new(slots: usize) -> Self {
         let readers = Readers::new(slots, 0);
         Self { kept: Vec::new(), readers, is_stale: Vec::new(), outer_reads: Vec::new(), reads: Vec::new() }
+    }
+
+    #[inline]
+    pub fn fetch(&self, wiring: &Wiring, guess: Guess) {
+        for Kept { values, .. } in self.kept.iter().take(1) {
+            guess.fetch(&wiring.scopes, |scope| {
+                (scope.owner, scope.first_slot, scope.groups.len(), scope.parts.first().copied())
+            });
+            wiring.scopes[0].groups.iter().take(1).for_each(|replicas| guess.fetch(replicas, |&scope| scope));
+            guess.fetch(&values.nodes[values.nodes.len() / 2..], |&value| value);
+            guess.fetch(&self.is_stale, |&is_stale| is_stale);
+            self.readers.fetch(guess);
+        }
     }
 
     /// Notes that a slot has changed. Returns whether a tally may have changed with it.

@@ -17,6 +17,21 @@ fn replicas_that_wait_for_a_shared_place() {
     }
 }
 
+#[test]
+fn thousands_of_replicas_are_drawn_fairly() {
+    let unit = |rate: f64| {
+        let mut net = San::new("unit");
+        let (up, down) = (net.place("up", 1), net.place("down", 0));
+        net.timed("fail", move |_| rate).input(up).output(down);
+        net.timed("repair", |_| 1.5).input(down).output(up);
+        net
+    };
+    let rates = (0..1100).map(|number| 1.0 + f64::from(number) / 1100.0);
+    let mut model = Rep::indexed("units", rates.clone().map(unit)).build().unwrap();
+    model.measure("failures", Measure::throughput("fail")).unwrap();
+    assert_agrees(&model, &[("failures", rates.map(|rate| 1.5 * rate / (1.5 + rate)).sum())]);
+}
+
 /// A unit that is up with probability 2/3, and counts the calls of its gate.
 fn unit(calls: Arc<AtomicU64>) -> (San, san_core::Place) {
     let mut net = San::new("unit");

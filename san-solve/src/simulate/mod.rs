@@ -14,6 +14,7 @@ mod replication;
 mod run;
 mod series;
 mod statistics;
+mod status;
 mod survey;
 mod symptoms;
 mod timeless;

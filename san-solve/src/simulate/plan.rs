@@ -5,8 +5,9 @@ use std::collections::BTreeMap;
 use std::ops::Range;
 
 use san_core::Model;
-use san_core::engine::{Journal, Net, Timing};
+use san_core::engine::{Guess, Journal, Net, Timing};
 
+use super::status::Status;
 use crate::Error;
 
 /// Arcs from a slot are checked once for a whole pool, if at least this many activities have them.
@@ -33,7 +34,8 @@ pub(super) struct Plan {
     /// The pools of each priority.
     pub priorities: Vec<Range<usize>>,
     pub exponential: Range<usize>,
-    pub pool_of: Vec<u32>,
+    /// Of each activity, in the initial marking.
+    pub statuses: Vec<Status>,
     /// The input arcs that no gate covers, as tokens needed and activity: by slot, and the greatest need first.
     arcs: Vec<(u32, u32)>,
     first_arc: Vec<u32>,
@@ -52,9 +54,11 @@ impl Plan {
     pub fn new(model: &Model) -> Result<Self, Error> {
         let net = Net::flat(model)?;
         let (pools, pool_of) = pools(&net);
-        let mut arcs = Vec::new();
+        let (initial, mut arcs, mut statuses) = (net.initial_marking().tokens().to_vec(), Vec::new(), Vec::new());
         for (activity, &pool) in pool_of.iter().enumerate() {
             let own = net.needs(activity).iter().filter(|need| !pools[pool as usize].gate.contains(need));
+            let lacking = own.clone().filter(|&&(slot, need)| initial[slot as usize] < need).count();
+            statuses.push(Status::new(pool, lacking as u32));
             arcs.extend(own.map(|&(slot, need)| (slot, Reverse(need.try_into().unwrap_or(u32::MAX)), activity as u32)));
         }
         arcs.sort_unstable();
@@ -69,8 +73,7 @@ impl Plan {
         let exponential = pools_like(Timing::Exponential);
         let mut priorities: Vec<_> = pools[..exponential.start].iter().map(|pool| pools_like(pool.timing)).collect();
         priorities.dedup();
-        let initial = net.initial_marking().tokens().to_vec();
-        Ok(Self { name: model.name().into(), net, initial, pools, priorities, exponential, pool_of, arcs, first_arc })
+        Ok(Self { name: model.name().into(), net, initial, pools, priorities, exponential, statuses, arcs, first_arc })
     }
 
     /// The pool of the activities whose delays are not exponential.
@@ -80,7 +83,13 @@ impl Plan {
     }
 
     pub fn is_markovian(&self) -> bool {
-        !self.pool_of.contains(&(self.general() as u32))
+        self.statuses.iter().all(|status| status.pool as usize != self.general())
+    }
+
+    #[inline]
+    pub fn fetch(&self, guess: Guess) {
+        guess.fetch(&self.first_arc, |&first| first);
+        guess.fetch(&self.arcs, |&arc| arc);
     }
 
     /// Calls `each` with the activities for which a change of a slot makes or breaks an input arc.

@@ -6,14 +6,20 @@ use std::ops::Range;
 use rand::RngExt;
 use rand_distr::Exp1;
 use san_core::Marking;
-use san_core::engine::{Incremental, Journal, Readers};
+use san_core::engine::{Guess, Incremental, Journal, Readers};
 
 use super::Random;
 use super::plan::Plan;
+use super::status::Statuses;
 use super::timeless::Standstill;
 use super::timers::{self, Timers};
-use super::urn::{Draw, Seat, Urn};
+use super::urn::{Draw, Urn};
 use crate::Error;
+
+/// The tables for so many activities stay in the processor's cache.
+const MOST_CACHED: usize = 2000;
+/// How many draws a larger model looks ahead.
+const FORESIGHT: usize = 16;
 
 /// What happens next in a marking.
 #[derive(Clone, Copy)]
@@ -27,24 +33,6 @@ pub(super) enum Next {
         at: f64,
     },
     Deadlock,
-}
-
-/// The activities, and after them the observers, that must be evaluated before they are next used.
-#[derive(Clone)]
-struct Stale {
-    flags: Vec<bool>,
-    by_pool: Vec<Vec<u32>>,
-}
-
-impl Stale {
-    #[inline]
-    fn mark(&mut self, plan: &Plan, reader: usize) {
-        if !std::mem::replace(&mut self.flags[reader], true)
-            && let Some(&pool) = plan.pool_of.get(reader)
-        {
-            self.by_pool[pool as usize].push(reader as u32);
-        }
-    }
 }
 
 /// The slots that have changed since the start, so that starting again costs no more than the run did.
@@ -61,18 +49,17 @@ pub(super) struct Run<'a> {
     pub changes: Vec<(u32, i64)>,
     pub timers: Timers,
     random: Random,
+    tickets: Vec<(f64, u64)>,
     urns: Vec<Urn>,
     /// The bound of each pool's urn in this marking, or 0 if its gate is shut.
     bounds: Vec<f64>,
-    seats: Vec<Seat>,
     /// The running activities whose `reactivate_when` holds.
     reactivating: BTreeSet<u32>,
     /// Whether the marking has changed since the delays were last looked at.
     has_changed: bool,
     is_dead: bool,
     readers: Readers,
-    stale: Stale,
-    observed: Vec<f64>,
+    statuses: Statuses,
     moved: Option<Moved>,
     standstill: Standstill,
     reads: Vec<u32>,
@@ -85,23 +72,20 @@ impl<'a> Run<'a> {
         let (activities, pools) = (plan.net.activity_count(), plan.pools.len());
         let mut marking = plan.net.initial_marking();
         marking.keep_tallies();
-        let mut stale = Stale { flags: vec![false; activities + observers], by_pool: vec![Vec::new(); pools] };
-        (0..activities + observers).for_each(|reader| stale.mark(plan, reader));
         Self {
             plan,
             now: 0.0,
             changes: Vec::new(),
             timers: Timers::default(),
             random,
+            tickets: Vec::new(),
             urns: vec![Urn::default(); pools],
             bounds: vec![0.0; pools],
-            seats: vec![Seat::NONE; activities],
             reactivating: BTreeSet::new(),
             has_changed: false,
             is_dead: false,
             readers: Readers::new(marking.derived_slot() + 1, activities + observers),
-            stale,
-            observed: vec![0.0; observers],
+            statuses: Statuses::new(&plan.statuses, pools, observers),
             moved: None,
             standstill: Standstill::default(),
             reads: Vec::new(),
@@ -120,7 +104,7 @@ impl<'a> Run<'a> {
             self.wake_readers(slot, before);
         }
         self.moved = Some(moved);
-        self.timers.activities().for_each(|activity| self.stale.mark(self.plan, activity));
+        self.timers.activities().for_each(|activity| self.statuses.queue(activity));
         self.timers.clear();
         self.reactivating.clear();
         self.set_dead(false);
@@ -131,17 +115,23 @@ impl<'a> Run<'a> {
     /// Draws what happens next. Nothing has happened until it is passed to `complete`.
     #[inline]
     pub fn next(&mut self) -> Result<Next, Error> {
-        let plan = self.plan;
+        let (plan, is_large) = (self.plan, self.statuses.activities.len() > MOST_CACHED);
         for pools in &plan.priorities {
             let bound = self.refresh(pools.clone())?;
-            while bound > 0.0 {
-                if let Some(activity) = self.draw(pools.clone(), bound) {
-                    return Ok(Next::Instant(activity));
+            if bound > 0.0 {
+                let activity = loop {
+                    if let Some(activity) = self.draw(pools.clone(), bound) {
+                        break activity;
+                    }
+                };
+                if is_large {
+                    self.fetch(activity);
                 }
+                return Ok(Next::Instant(activity));
             }
         }
         let bound = self.refresh(plan.exponential.clone())?;
-        if !self.stale.by_pool[plan.general()].is_empty() || !self.reactivating.is_empty() {
+        if !self.statuses.stale_by_pool[plan.general()].is_empty() || !self.reactivating.is_empty() {
             self.refresh_delays()?;
         }
         let first_end = self.timers.first_end();
@@ -152,7 +142,10 @@ impl<'a> Run<'a> {
                 wait += mean * self.random.sample::<f64, _>(Exp1);
                 if wait >= left {
                     break;
-                } else if let Some(activity) = self.draw(plan.exponential.clone(), bound) {
+                }
+                let drawn =
+                    if is_large { self.draw_with_foresight(bound) } else { self.draw(plan.exponential.clone(), bound) };
+                if let Some(activity) = drawn {
                     return Ok(Next::Timed { activity, wait, at: self.now + wait });
                 }
             }
@@ -176,9 +169,9 @@ impl<'a> Run<'a> {
         self.now = at;
         let case = self.draw_case(activity)?;
         plan.net.complete(activity, case, &mut self.marking)?;
-        if plan.pool_of[activity] as usize == plan.general() {
+        if self.statuses.activities[activity].pool as usize == plan.general() {
             self.timers.stop(activity);
-            self.stale.mark(plan, activity);
+            self.statuses.queue(activity);
         }
         self.changes.clear();
         for write in 0..self.marking.writes().len() {
@@ -205,12 +198,11 @@ impl<'a> Run<'a> {
         observer: usize,
         evaluate: impl FnOnce(&Marking) -> Result<f64, san_core::Error>,
     ) -> Result<f64, Error> {
-        let reader = self.seats.len() + observer;
-        if std::mem::take(&mut self.stale.flags[reader]) {
-            self.observed[observer] = self.marking.watch(&mut self.reads, evaluate)?;
-            self.readers.set(reader, &self.reads);
+        if self.statuses.observed[observer].is_nan() {
+            self.statuses.observed[observer] = self.marking.watch(&mut self.reads, evaluate)?;
+            self.readers.set(self.statuses.activities.len() + observer, &self.reads);
         }
-        Ok(self.observed[observer])
+        Ok(self.statuses.observed[observer])
     }
 
     /// The exponential activities that were enabled in the last stable marking.
@@ -227,8 +219,9 @@ impl<'a> Run<'a> {
 
     #[inline]
     fn wake_readers(&mut self, slot: usize, before: i64) {
-        let mut wake = |reader| self.stale.mark(self.plan, reader);
-        self.plan.for_each_crossing(slot, before, self.marking.tokens()[slot], &mut wake);
+        let after = self.marking.tokens()[slot];
+        self.plan.for_each_crossing(slot, before, after, |activity| self.statuses.cross(activity, after > before));
+        let mut wake = |reader| self.statuses.forget(reader);
         self.readers.for_each_of(slot, &mut wake);
         if self.marking.touch(slot) {
             self.readers.for_each_of(self.marking.derived_slot(), &mut wake);
@@ -240,7 +233,7 @@ impl<'a> Run<'a> {
             let slot = self.marking.derived_slot();
             self.marking.set_deadlock(is_dead);
             self.marking.touch(slot);
-            self.readers.for_each_of(slot, |reader| self.stale.mark(self.plan, reader));
+            self.readers.for_each_of(slot, |reader| self.statuses.forget(reader));
         }
     }
 
@@ -251,17 +244,37 @@ impl<'a> Run<'a> {
         for pool in pools {
             self.bounds[pool] = 0.0;
             if plan.pools[pool].gate.iter().all(|&(slot, need)| self.marking.tokens()[slot as usize] >= need) {
-                while let Some(activity) = self.stale.by_pool[pool].pop().map(|activity| activity as usize) {
-                    self.stale.flags[activity] = false;
-                    let intensity = self.marking.watch(&mut self.reads, |m| plan.net.intensity(activity, m))?;
-                    self.readers.set(activity, &self.reads);
-                    self.urns[pool].set(activity, intensity, &mut self.seats);
+                while let Some(activity) = self.statuses.stale_by_pool[pool].pop().map(|activity| activity as usize) {
+                    let status = &mut self.statuses.activities[activity];
+                    status.is_stale = false;
+                    let intensity = match (status.lacking, status.intensity.is_nan()) {
+                        (0, false) => status.intensity,
+                        (0, true) => self.evaluate(activity)?,
+                        (_, is_forgotten) => {
+                            if is_forgotten && std::mem::take(&mut status.has_reads) {
+                                self.readers.set(activity, &[]);
+                            }
+                            0.0
+                        }
+                    };
+                    self.urns[pool].set(activity, intensity, &mut self.statuses.activities);
                 }
                 self.bounds[pool] = self.urns[pool].bound();
                 bound += self.bounds[pool];
             }
         }
         if bound.is_finite() { Ok(bound) } else { Err(self.too_fast()) }
+    }
+
+    /// Runs an activity's closures, and notes what they read.
+    fn evaluate(&mut self, activity: usize) -> Result<f64, Error> {
+        let intensity = self.marking.watch(&mut self.reads, |m| self.plan.net.intensity(activity, m))?;
+        let status = &mut self.statuses.activities[activity];
+        if std::mem::replace(&mut status.has_reads, !self.reads.is_empty()) || status.has_reads {
+            self.readers.set(activity, &self.reads);
+        }
+        status.intensity = intensity;
+        Ok(intensity)
     }
 
     #[cold]
@@ -272,10 +285,9 @@ impl<'a> Run<'a> {
     }
 
     #[inline]
-    fn draw(&mut self, pools: Range<usize>, bound: f64) -> Option<usize> {
-        let mut point = bound * self.random.random::<f64>();
+    fn pick(&self, pools: Range<usize>, mut point: f64, bits: Option<u64>) -> Option<usize> {
         for pool in pools.filter(|&pool| self.bounds[pool] > 0.0) {
-            match self.urns[pool].draw(point) {
+            match self.urns[pool].draw(point, bits) {
                 Draw::Activity(activity) => return Some(activity),
                 Draw::Rejected => break,
                 Draw::Past(rest) => point = rest,
@@ -284,21 +296,53 @@ impl<'a> Run<'a> {
         None
     }
 
+    #[inline]
+    fn draw(&mut self, pools: Range<usize>, bound: f64) -> Option<usize> {
+        let point = bound * self.random.random::<f64>();
+        self.pick(pools, point, None)
+    }
+
+    /// A large model draws its random numbers some events early, and loads what they will most likely lead to.
+    fn draw_with_foresight(&mut self, bound: f64) -> Option<usize> {
+        let pools = &self.plan.exponential;
+        if self.tickets.is_empty() {
+            let tickets: [(f64, u64); FORESIGHT] = std::array::from_fn(|_| self.random.random());
+            let likely = tickets.map(|(share, bits)| self.pick(pools.clone(), bound * share, Some(bits)));
+            likely.into_iter().flatten().for_each(|activity| self.fetch(activity));
+            self.tickets.extend(tickets);
+        }
+        let (share, bits) = self.tickets.pop()?;
+        self.pick(pools.clone(), bound * share, Some(bits))
+    }
+
+    #[inline]
+    fn fetch(&mut self, activity: usize) {
+        let (net, statuses) = (&self.plan.net, &self.statuses.activities);
+        // The activities that it enables are mostly declared next to it.
+        for neighbour in [activity.saturating_sub(1), activity, (activity + 1).min(statuses.len() - 1)] {
+            std::hint::black_box((net.kind(neighbour), statuses[neighbour].lacking));
+        }
+        let guess = Guess::new(activity, statuses.len());
+        self.plan.fetch(guess);
+        self.readers.fetch(guess);
+        self.marking.fetch(guess);
+    }
+
     /// Starts, drops and draws again the delays that are not exponential, in the order of their activities.
     fn refresh_delays(&mut self) -> Result<(), Error> {
         let net = &self.plan.net;
         let has_changed = std::mem::take(&mut self.has_changed);
         if has_changed {
-            self.reactivating.iter().for_each(|&activity| self.stale.mark(self.plan, activity as usize));
+            self.reactivating.iter().for_each(|&activity| self.statuses.queue(activity as usize));
         }
-        let stale = &mut self.stale.by_pool[self.plan.general()];
+        let stale = &mut self.statuses.stale_by_pool[self.plan.general()];
         stale.sort_unstable();
         for number in stale.drain(..) {
             let activity = number as usize;
-            self.stale.flags[activity] = false;
+            self.statuses.activities[activity].is_stale = false;
             let (is_enabled, reactivates) = self.marking.watch(&mut self.reads, |m| {
                 let is_enabled = net.intensity(activity, m)? > 0.0;
-                Ok::<_, Error>((is_enabled, is_enabled && net.reactivates(activity, m)?))
+                Ok((is_enabled, is_enabled && net.reactivates(activity, m)?))
             })?;
             self.readers.set(activity, &self.reads);
             if reactivates {

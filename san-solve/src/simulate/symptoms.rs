@@ -56,7 +56,7 @@ impl Symptoms {
         for (activity, waiting) in run.racing().map(|activity| (activity, Waiting::Racing)).chain(delayed) {
             self.waiting[run.plan.net.kind(activity) as usize] = waiting;
         }
-        self.next_look = 1.25 * end;
+        self.next_look = 1.5 * end;
     }
 
     pub fn end_batch(&mut self, run: &Run, size: u64) {

@@ -3,6 +3,8 @@
 //! Activities whose intensities lie within a factor of two share a bucket. A draw treats all in a bucket as if they had
 //! its greatest intensity, and then rejects the surplus. No running sum is kept, so no rounding error builds up.
 
+use super::status::Status;
+
 /// Where an activity lies in its urn.
 #[derive(Clone, Copy)]
 pub(super) struct Seat {
@@ -42,11 +44,21 @@ fn exponent(intensity: f64) -> u64 {
     intensity.to_bits() >> (f64::MANTISSA_DIGITS - 1)
 }
 
+/// An evenly drawn position below `len`, unless three tries all miss.
+#[inline]
+fn position_by(bits: u64, len: usize) -> Option<usize> {
+    const BITS: u32 = 21;
+    let mask = len.next_power_of_two() as u64 - 1;
+    let tries = [0, BITS, 2 * BITS].map(|shift| (bits >> shift & mask) as usize);
+    let first = tries.into_iter().rfold(len, |later, position| if position < len { position } else { later });
+    (first < len && mask >> BITS == 0).then_some(first)
+}
+
 impl Urn {
     /// Adds, moves or, with an intensity of 0, removes an activity.
     #[inline]
-    pub fn set(&mut self, activity: usize, intensity: f64, seats: &mut [Seat]) {
-        let seat = seats[activity];
+    pub fn set(&mut self, activity: usize, intensity: f64, statuses: &mut [Status]) {
+        let seat = statuses[activity].seat;
         if let Some(bucket) = self.buckets.get_mut(usize::from(seat.bucket)) {
             if bucket.members[seat.position as usize].1 == intensity {
                 return;
@@ -54,8 +66,8 @@ impl Urn {
             let last = bucket.members[bucket.members.len() - 1].0;
             bucket.members.swap_remove(seat.position as usize);
             bucket.bound = bucket.ceiling * f64::from(bucket.members.len() as u32);
-            seats[last as usize].position = seat.position;
-            seats[activity] = Seat::NONE;
+            statuses[last as usize].seat.position = seat.position;
+            statuses[activity].seat = Seat::NONE;
         }
         if intensity > 0.0 {
             let exponent = exponent(intensity);
@@ -64,7 +76,7 @@ impl Urn {
                 self.buckets.len() - 1
             });
             let bucket = &mut self.buckets[number];
-            seats[activity] = Seat { bucket: number as u16, position: bucket.members.len() as u32 };
+            statuses[activity].seat = Seat { bucket: number as u16, position: bucket.members.len() as u32 };
             bucket.members.push((activity as u32, intensity));
             bucket.ceiling = bucket.ceiling.max(intensity);
             bucket.bound = bucket.ceiling * f64::from(bucket.members.len() as u32);
@@ -77,13 +89,15 @@ impl Urn {
         self.buckets.iter().map(|bucket| bucket.bound).sum()
     }
 
+    /// With random `bits` as well, these pick the member, so that a few changes to the urn seldom change the outcome.
     #[inline]
-    pub fn draw(&self, mut point: f64) -> Draw {
+    pub fn draw(&self, mut point: f64, bits: Option<u64>) -> Draw {
         for bucket in &self.buckets {
             if point < bucket.bound {
                 let share = point / bucket.ceiling;
                 let position = share as u32;
-                return match bucket.members.get(position as usize) {
+                let steady = bits.and_then(|bits| position_by(bits, bucket.members.len()));
+                return match bucket.members.get(steady.unwrap_or(position as usize)) {
                     Some(&(activity, intensity)) if (share - f64::from(position)) * bucket.ceiling < intensity => {
                         Draw::Activity(activity as usize)
                     }
@@ -102,18 +116,18 @@ impl Urn {
 
 #[cfg(test)]
 mod tests {
-    use super::{Draw, Seat, Urn};
+    use super::{Draw, Status, Urn};
 
     #[test]
     fn each_activity_covers_a_length_equal_to_its_intensity() {
-        let (mut urn, mut seats) = (Urn::default(), [Seat::NONE; 5]);
+        let (mut urn, mut statuses) = (Urn::default(), [Status::new(0, 0); 5]);
         for (activity, intensity) in [(0, 1.0), (1, 1.75), (2, 9.0), (3, 1.5), (4, 0.25), (1, 0.0), (2, 1.25), (0, 4.0)]
         {
-            urn.set(activity, intensity, &mut seats);
+            urn.set(activity, intensity, &mut statuses);
         }
         let mut lengths = [0.0; 5];
         for step in 0..(urn.bound() * 64.0) as u32 {
-            if let Draw::Activity(activity) = urn.draw((f64::from(step) + 0.5) / 64.0) {
+            if let Draw::Activity(activity) = urn.draw((f64::from(step) + 0.5) / 64.0, None) {
                 lengths[activity] += 1.0 / 64.0;
             }
         }
