@@ -211,6 +211,7 @@ fn properties_of_every_kind() {
         ("both", expected(json!(1), json!(["time", "steps"]), "reach", op("x", ">", 0)), 1.25),
         ("tolls", expected(json!("toll"), json!(["steps"]), "time-instant", json!(0.5)), 3.5 * (1.0 - stays(0.5))),
         ("exits", expected(op("x", "+", 3), json!(["exit"]), "reach", op("x", ">", 0)), 3.0),
+        ("missed", expected(json!("toll"), json!(["steps"]), "reach", is(1)), f64::INFINITY),
         ("odds", op(unary("Smin", is(2)), "/", unary("Smin", is(1))), 3.0),
         ("likely", op(unary("Smin", is(2)), "≥", 0.5), 1.0),
     ];

@@ -32,7 +32,7 @@ fn assert_solves(name: &str, text: &str, settings: &Settings, states: usize, exp
     assert_eq!(results.states, Some(states), "{ron}");
     for (measure, value) in expected {
         let found = results[measure.split('=').next().unwrap()].value;
-        assert!((found - value).abs() <= 1e-6 * value.abs(), "{measure} is {found}, not {value}\n{ron}");
+        assert!(found == *value || (found / value - 1.0).abs() <= 1e-6, "{measure} is {found}, not {value}\n{ron}");
     }
     assert_eq!(try_solve("imported.ron", &ron, settings, &measures).unwrap(), results);
 }

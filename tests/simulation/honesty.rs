@@ -106,7 +106,10 @@ fn a_target_that_may_be_missed_ends_the_replications() {
         let right = model.place("right").unwrap();
         model.measure("ever", Reach::new(move |m| m[right] == 1)).unwrap();
         model.measure("time", Measure::mean_time_to(move |m| m[right] == 1)).unwrap();
-        assert_agrees(&model, &[("ever", 0.75), ("time", f64::INFINITY)]);
+        let start = model.place("start").unwrap();
+        let choosing = Measure::accumulated_until(Reward::when(move |m| m[start] == 1), move |m| m[right] == 1);
+        model.measure("choosing", choosing).unwrap();
+        assert_agrees(&model, &[("ever", 0.75), ("time", f64::INFINITY), ("choosing", 0.5)]);
     }
 }
 

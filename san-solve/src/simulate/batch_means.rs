@@ -20,6 +20,8 @@ const NEARLY_UNCORRELATED: f64 = 0.2;
 const STUCK: f64 = 0.9;
 /// Where a reward never varied, so many completions count as one independent try.
 const EVENTS_PER_TRY: f64 = 100.0;
+/// Batches of fewer completions show nothing of the long run.
+const SHORTEST_BATCH: u64 = 16;
 /// A quantile needs so many passages on either side.
 const FEWEST_PASSAGES: f64 = 20.0;
 
@@ -62,7 +64,9 @@ impl<'a> BatchMeans<'a> {
         let plan = series.streams[0].run.plan;
         let symptom = || drifting_place(plan, &runs).or_else(|| slow_activity(plan, &runs, headroom));
         means.doubt = means.doubt_about_ends().or_else(symptom).or(means.doubt.take());
-        if !series.has_enough_batches() {
+        if series.size < SHORTEST_BATCH && length > 0 {
+            means.doubt = means.doubt.filter(Doubt::is_final).or(Some(Doubt::TooShort));
+        } else if !series.has_enough_batches() {
             means.doubt.get_or_insert(Doubt::TooFew);
         }
         means

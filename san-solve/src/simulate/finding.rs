@@ -10,6 +10,8 @@ const PROVED: &str = "inspection of all markings";
 pub(super) enum Doubt {
     #[error("has too few observations")]
     TooFew,
+    #[error("has had runs too short to leave their start behind")]
+    TooShort,
     #[error("has not settled: its batches are still correlated, or the warm-up is not over")]
     Unsettled,
     #[error("has not settled: `{activity}` is enabled, but has completed only {times} times")]
@@ -18,7 +20,7 @@ pub(super) enum Doubt {
     Drifting { place: String, way: &'static str },
     #[error(
         "shows no steady state: it keeps growing with the length of the run, as a queue does that is given more work \
-         than it can serve"
+         than it can serve; or else its warm-up is longer than the runs"
     )]
     Growing,
     #[error(
@@ -99,8 +101,14 @@ impl Finding {
 
     /// Adds a doubt, keeping the graver of two.
     pub fn doubting(mut self, doubt: Option<Doubt>) -> Self {
-        let gravity =
-            |doubt: &Doubt| (doubt.is_final(), *doubt == Doubt::Growing, doubt.voids_interval(), doubt.is_stubborn());
+        let gravity = |doubt: &Doubt| {
+            (
+                doubt.is_final(),
+                matches!(doubt, Doubt::Growing | Doubt::TooShort),
+                doubt.voids_interval(),
+                doubt.is_stubborn(),
+            )
+        };
         self.doubt = [doubt, self.doubt.take()].into_iter().flatten().max_by_key(gravity);
         self
     }

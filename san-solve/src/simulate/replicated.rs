@@ -17,7 +17,7 @@ pub(super) fn finding(series: &Series<Replications>, Trial { question, column }:
         let longest = unanswered.map(|stream| stream.length).max();
         let is_endless = |&length: &u64| length > 1000.max(series.events / (2 * series.streams.len() as u64));
         return Finding::unknown(longest.filter(is_endless).map_or(Doubt::TooFew, Doubt::Endless));
-    } else if value == f64::INFINITY || series.streams[0].is_certain[column] {
+    } else if value.is_infinite() || series.streams[0].is_certain[column] {
         return Finding::exact(value, METHOD);
     }
     let scale = match question {

@@ -9,6 +9,7 @@ use super::plan::Plan;
 use super::reachable::{self, Open};
 use super::run::{Next, Run};
 use super::series::{Allowance, Batch, Stream};
+use super::survey::constant;
 use super::timers::instant_end;
 use crate::Error;
 
@@ -176,7 +177,7 @@ impl<'a> Replications<'a> {
                 }
                 Question::Until { target, .. } if target.holds(run)? => Some(true),
                 Question::Until { of, .. } => {
-                    *answer = if end.is_finite() { *answer + wait * of.rate(run)? } else { f64::INFINITY };
+                    *answer += earned(of.rate(run)?, wait);
                     end.is_infinite().then_some(true)
                 }
             };
@@ -191,14 +192,14 @@ impl<'a> Replications<'a> {
         Ok(())
     }
 
-    /// Closes the trials without a horizon whose targets hold in no marking that may follow.
+    /// Closes the trials without a horizon whose targets hold in no marking that may follow, if those all earn alike.
     #[cold]
     fn drop_unreachable(&mut self) {
         let net = &self.run.plan.net;
         self.open.retain(|&Trial { question, column }| {
-            let (target, answer) = match question {
-                Question::Reach { target, by: f64::MAX, .. } => (target, 0.0),
-                Question::Until { target, .. } => (target, f64::INFINITY),
+            let (target, earning) = match question {
+                Question::Reach { target, by: f64::MAX, .. } => (target, None),
+                Question::Until { of, target } => (target, Some(of)),
                 _ => return true,
             };
             let look = |m: &Marking, _: &mut Vec<usize>| match net.holds(target.condition, m, target.measure)? {
@@ -206,13 +207,20 @@ impl<'a> Replications<'a> {
                 false => Ok(()),
             };
             let steps = self.length.min(LONGEST_SEARCH);
-            let may_be_reached = reachable::search(net, self.run.marking.tokens(), steps, look).is_err();
-            if !may_be_reached {
-                (self.answers[column], self.earns_from[column]) = (answer, f64::INFINITY);
+            let Ok(future) = reachable::search(net, self.run.marking.tokens(), steps, look) else { return true };
+            let rate = earning.map_or(Some(0.0), |of| constant(net, of, true, future.nodes.iter()));
+            if let Some(rate) = rate {
+                self.answers[column] += earned(rate, f64::INFINITY);
+                self.earns_from[column] = f64::INFINITY;
             }
-            may_be_reached
+            rate.is_none()
         });
     }
+}
+
+/// What a rate earns in a time that may be infinite.
+pub(super) fn earned(rate: f64, time: f64) -> f64 {
+    if rate == 0.0 { 0.0 } else { rate * time }
 }
 
 impl Stream for Replications<'_> {

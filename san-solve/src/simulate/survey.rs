@@ -3,13 +3,12 @@
 
 use petgraph::algo::kosaraju_scc;
 use petgraph::graph::{DiGraph, NodeIndex};
-use san_core::Reward;
 use san_core::engine::Net;
 
 use super::columns::{Earning, Test};
 use super::plan::Plan;
 use super::reachable::{self, Node, Reachable, load};
-use super::replication::Question;
+use super::replication::{Question, earned};
 
 /// The work allowed, which takes about as long as the shortest simulation.
 const STEPS: u64 = 400_000;
@@ -58,39 +57,23 @@ impl<'a> Survey<'a> {
     /// The long-run mean of a reward, if it is the same in all markings that may last.
     pub fn steady(&self, earning: Earning) -> Option<f64> {
         let lasting = self.reachable.nodes.iter().zip(&self.end_of).filter(|(_, end)| end.is_some() || !self.is_exact);
-        self.constant(earning, true, lasting.map(|(node, _)| node))
+        constant(self.net, earning, true, lasting.map(|(node, _)| node))
     }
 
     /// The answer to a question, if it is the same in all replications, or infinite in some.
     pub fn answer(&self, question: Question) -> Option<f64> {
         let nodes = &self.reachable.nodes;
         match question {
-            Question::At { of, .. } => self.constant(of, false, nodes.iter()),
+            Question::At { of, .. } => constant(self.net, of, false, nodes.iter()),
             Question::Accumulated { of, from, to, .. } => {
-                Some(self.constant(of, true, nodes.iter())? * ((to - from) / question.divisor()))
+                Some(constant(self.net, of, true, nodes.iter())? * ((to - from) / question.divisor()))
             }
             Question::Reach { target, .. } => (!self.holds(target)?.contains(&true)).then_some(0.0),
-            Question::Until { target, .. } => self.may_miss(target)?.then_some(f64::INFINITY),
-        }
-    }
-
-    fn constant<'n>(&self, of: Earning, impulses: bool, nodes: impl Iterator<Item = &'n Node>) -> Option<f64> {
-        let (mut m, mut constant) = (self.net.initial_marking(), None);
-        for node in nodes {
-            if impulses && node.steps.iter().any(|&(activity, _)| self.earns(of.reward, activity)) {
-                return None;
-            } else if node.is_stable {
-                load(&mut m, node);
-                let rate = of.reward.rate.as_ref().map_or(Ok(0.0), |rate| self.net.quantity(rate, &m, of.measure));
-                constant = rate.ok().filter(|&rate| constant.is_none_or(|earlier| earlier == rate));
-                constant?;
+            Question::Until { of, target } => {
+                let rate = constant(self.net, of, true, nodes.iter())?;
+                (rate == 0.0 || self.may_miss(target)?).then(|| earned(rate, f64::INFINITY))
             }
         }
-        constant
-    }
-
-    fn earns(&self, reward: &Reward, activity: usize) -> bool {
-        reward.impulses.iter().any(|impulse| impulse.kinds.contains(&self.net.kind(activity)))
     }
 
     /// Whether each marking is a stable one in which the condition holds.
@@ -125,4 +108,26 @@ impl<'a> Survey<'a> {
         }
         Some(false)
     }
+}
+
+/// The rate of a reward, if it is the same in all the stable markings among `nodes`, and they earn no `impulses`.
+pub(super) fn constant<'n>(
+    net: &Net,
+    of: Earning,
+    impulses: bool,
+    nodes: impl Iterator<Item = &'n Node>,
+) -> Option<f64> {
+    let earns = |activity| of.reward.impulses.iter().any(|impulse| impulse.kinds.contains(&net.kind(activity)));
+    let (mut m, mut constant) = (net.initial_marking(), None);
+    for node in nodes {
+        if impulses && node.steps.iter().any(|&(activity, _)| earns(activity)) {
+            return None;
+        } else if node.is_stable {
+            load(&mut m, node);
+            let rate = of.reward.rate.as_ref().map_or(Ok(0.0), |rate| net.quantity(rate, &m, of.measure));
+            constant = rate.ok().filter(|&rate| constant.is_none_or(|earlier| earlier == rate));
+            constant?;
+        }
+    }
+    constant
 }

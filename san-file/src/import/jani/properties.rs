@@ -72,36 +72,56 @@ struct Reader<'r, 'a> {
     parts: Vec<Entry>,
 }
 
-/// A measure, and whether the value wanted is 1 less that.
-type Query = (Value, bool);
+/// How a property's value follows from a measure.
+enum Form {
+    Plain,
+    /// 1 less the measure.
+    Complement,
+    /// JANI takes a reward to be infinite if this target may be missed, even where nothing more is earned.
+    UnlessMissed(Term),
+}
+
+type Query = (Value, Form);
 
 impl<'a> Reader<'_, 'a> {
     fn property(&mut self, json: Json<'a>) -> Outcome<Value> {
         let json = unfiltered(json)?;
-        if let Some((measure, false)) = self.query(json)? {
+        if let Some((measure, Form::Plain)) = self.query(json)? {
             return Ok(measure);
         }
         let mut translator = Translator::new(self.scope, Context::Constant, None);
         let formula = translator.term_with(json, &mut |part| {
-            let Some((measure, is_complement)) = self.query(unfiltered(part)?)? else { return Ok(None) };
-            if self.parts.len() == PROPERTIES {
+            let Some((measure, form)) = self.query(unfiltered(part)?)? else { return Ok(None) };
+            if self.parts.len() >= PROPERTIES {
                 return Err(part.fault(format!("this property has too many parts: the limit is {PROPERTIES}")));
             }
-            let name = self.names.fresh(&format!("{}_part", self.name));
-            self.parts.push(Entry::new(&name, measure));
-            Ok(Some(if is_complement { Term::number(1.0).with("-", Term::name(name)) } else { Term::name(name) }))
+            let value = self.part(measure);
+            Ok(Some(match form {
+                Form::Plain => value,
+                Form::Complement => Term::number(1.0).with("-", value),
+                Form::UnlessMissed(target) => {
+                    let time = self.part(Value::variant("MeanTimeTo", target));
+                    Term::choose(time.clone().with("<", Term::number(1e300)), value, time)
+                }
+            }))
         })?;
         Ok(Value::variant("Formula", formula))
+    }
+
+    fn part(&mut self, measure: Value) -> Term {
+        let name = self.names.fresh(&format!("{}_part", self.name));
+        self.parts.push(Entry::new(&name, measure));
+        Term::name(name)
     }
 
     /// A CTMC has no choices, so the least and the greatest value are one.
     fn query(&mut self, json: Json<'a>) -> Outcome<Option<Query>> {
         Ok(match json.get("op").and_then(Json::string).as_deref() {
             Some("Pmin" | "Pmax") => Some(self.probability(json.only(&["op", "exp"])?.field("exp")?)?),
-            Some("Emin" | "Emax") => Some((self.expectation(json)?, false)),
+            Some("Emin" | "Emax") => Some(self.expectation(json)?),
             Some("Smin" | "Smax") => {
                 let reward = self.reward(json.only(&["op", "exp", "accumulate"])?, Steps::Assigning)?;
-                Some((Value::variant("Steady", reward), false))
+                Some((Value::variant("Steady", reward), Form::Plain))
             }
             _ => None,
         })
@@ -147,14 +167,17 @@ impl<'a> Reader<'_, 'a> {
         let (from, by) = (bound("lower")?, bound("upper")?);
         let avoiding = (!holding.is("true")).then(|| holding.not().into());
         let fields = [("target", Some(target.into())), ("avoiding", avoiding), ("from", from), ("by", by)];
-        Ok((Value::record("Reach", fields), is_complement))
+        Ok((Value::record("Reach", fields), if is_complement { Form::Complement } else { Form::Plain }))
     }
 
-    fn expectation(&mut self, json: Json<'a>) -> Outcome<Value> {
+    fn expectation(&mut self, json: Json<'a>) -> Outcome<Query> {
         json.only(&["op", "exp", "accumulate", "reach", "time-instant"])?;
         let accumulates = !json.list("accumulate")?.is_empty();
         let time = json.get("time-instant").map(|time| self.scope.constant(time)).transpose()?;
         let target = json.get("reach").map(|target| self.state_formula(target)).transpose()?;
+        let is_time = json.field("exp")?.written().parse().is_ok_and(|rate: f64| rate > 0.0)
+            && json.list("accumulate")?.iter().any(|kind| kind.is("time"));
+        let form = target.clone().filter(|_| !is_time).map_or(Form::Plain, Form::UnlessMissed);
         let (kind, field, end) = match (accumulates, time, target) {
             (false, Some(time), None) => ("At", "time", time),
             (true, Some(time), None) => ("Accumulated", "to", time),
@@ -162,7 +185,7 @@ impl<'a> Reader<'_, 'a> {
             (false, None, Some(_)) => return Err(json.fault("`reach` without `accumulate` is not supported")),
             _ => return Err(json.fault("an expectation is supported with one of `reach` and `time-instant`")),
         };
-        Ok(Value::record(kind, [("of", Some(self.reward(json, Steps::None)?)), (field, Some(end.into()))]))
+        Ok((Value::record(kind, [("of", Some(self.reward(json, Steps::None)?)), (field, Some(end.into()))]), form))
     }
 
     /// The reward of an expectation or a long-run value. Without `accumulate` it earns over time and for `steps`.
