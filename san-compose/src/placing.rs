@@ -6,7 +6,7 @@ use std::sync::Arc;
 use san_core::Error;
 use san_core::engine::{Declaration, Group, Link, Members, Part, PlaceName, Scope, Variable};
 
-use crate::sharing::{Contents, Resolved};
+use crate::sharing::{Contents, Place, Resolved};
 
 pub(crate) fn place(resolved: Resolved) -> Result<Scope, Error> {
     Placing { resolved: &resolved, links: HashMap::new() }.scope(&resolved.root, 0)
@@ -49,10 +49,16 @@ impl Placing<'_> {
     }
 
     fn store(&mut self, own: &[usize], depth: usize) -> Result<Vec<Variable>, Error> {
-        let mut namesakes: HashMap<&str, Vec<&[String]>> = HashMap::new();
-        for place in own.iter().map(|&place| &self.resolved.places[place]) {
-            namesakes.entry(&place.declaration.name).or_default().push(&place.source);
-        }
+        let resolved = self.resolved;
+        // A place's label has as many qualifiers as it takes to be the only one.
+        let labels = |&place: &usize| {
+            let Place { source, declaration, .. } = &resolved.places[place];
+            (0..=source.len())
+                .rev()
+                .map(|from| [&source[from..], std::slice::from_ref(&declaration.name)].concat().join("."))
+        };
+        let mut uses: HashMap<String, usize> = HashMap::new();
+        own.iter().flat_map(labels).for_each(|label| *uses.entry(label).or_default() += 1);
         let mut variables = Vec::new();
         for &number in own {
             let place = &self.resolved.places[number];
@@ -65,7 +71,7 @@ impl Placing<'_> {
                 return Err(Error::submodel(place.source.last().map_or("", String::as_str), problem));
             };
             self.links.insert(number, Link { depth, index: variables.len() });
-            let name = san_core::engine::shortest_name(&place.source, name, &namesakes[name.as_str()]);
+            let name = labels(&number).find(|label| uses[label] == 1).unwrap_or_else(|| name.clone());
             variables.extend(initial.iter().enumerate().map(|(i, &initial)| Variable {
                 label: if *is_array { format!("{name}[{i}]") } else { name.clone() },
                 initial,

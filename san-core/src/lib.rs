@@ -54,7 +54,7 @@ pub mod engine {
     pub use crate::activity::{Condition, Quantity};
     pub use crate::error::nearest;
     pub use crate::foresight::Guess;
-    pub use crate::lookup::{qualifies, shortest_name};
+    pub use crate::lookup::qualifies;
     pub use crate::marking::{Incremental, Journal, MAX_TOKENS};
     pub use crate::measure::Query;
     pub use crate::net::{Completion, MAX_MARKING_SIZE, Net, Room, Timing};

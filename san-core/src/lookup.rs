@@ -15,7 +15,7 @@ pub fn qualifies(written: &str, path: &[String], name: &str) -> bool {
 }
 
 /// The shortest qualified name that tells the thing at `path` from the others called `name`.
-pub fn shortest_name(path: &[String], name: &str, others: &[&[String]]) -> String {
+pub(crate) fn shortest_name(path: &[String], name: &str, others: &[&[String]]) -> String {
     let mut written = name.to_string();
     for level in path.iter().rev() {
         if !others.iter().any(|other| *other != path && qualifies(&written, other, name)) {

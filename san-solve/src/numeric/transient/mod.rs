@@ -28,6 +28,8 @@ const OPENING_STEPS: f64 = 2000.0;
 /// What the implicit method costs when its systems are solved by iteration, in steps of uniformization.
 const ITERATIVE_STEPS: f64 = 1e5;
 const LEAST_LOSS: f64 = 1e-295;
+/// The errors of iteration are absolute, and cannot be brought much below this.
+const LEAST_ITERATIVE_LOSS: f64 = 1e-22;
 
 /// How hard the methods try.
 #[derive(Clone, Copy, Debug)]
@@ -181,7 +183,11 @@ impl<'a> Evolution<'a> {
     fn implicit(&mut self) -> Result<&mut Implicit<'a>, Error> {
         if self.implicit.is_none() {
             // Each factorisation serves dozens of solutions, so elimination pays off on larger chains than usual.
-            let plan = self.flow.context.first_choice(self.flow.rates, self.plan, 5.0)?;
+            let Flow { rates, context, accuracy, .. } = self.flow;
+            let mut plan = context.first_choice(rates, self.plan, 5.0)?;
+            if plan.is_none() && accuracy.loss < LEAST_ITERATIVE_LOSS {
+                plan = context.last_resort(rates, self.plan);
+            }
             self.implicit = Some(Implicit::new(self.flow, plan));
         }
         Ok(self.implicit.as_mut().expect("it was just made"))
