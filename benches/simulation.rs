@@ -195,7 +195,8 @@ fn independent_in_ron(count: usize) -> Model {
 
 fn replicas() {
     println!("\n{:<44}{:>12}{:>12}{:>12}", "Replicas, ns/event", "10", "10,000", "ratio");
-    let families: [(&str, fn(usize) -> Model); 5] = [
+    type Family = fn(usize) -> Model;
+    let families: [(&str, Family); 5] = [
         ("independent, a throughput", |count| independent(count, false)),
         ("independent, a count", |count| independent(count, true)),
         ("independent, a count, in RON", independent_in_ron),
