@@ -2,6 +2,7 @@
 //!
 //! `cargo bench --bench simulation` runs all parts; name some of `memory kanban replicas coverage` to run only those.
 
+mod kanban;
 #[path = "../tests/simulation/models.rs"]
 mod models;
 
@@ -17,6 +18,7 @@ use san_core::{Delay, Measure, Model, Reward, San, Settings};
 use san_file::ModelFile;
 use san_solve::{Error, Simulator};
 
+const CARDS: i64 = 5;
 const EVENTS: u64 = 20_000_000;
 const REPEATS: usize = 3;
 
@@ -58,39 +60,14 @@ fn memory() {
     }
 }
 
-/// Ciardo and Tilgner's Kanban net. Cell `c` has the places `4c` to `4c + 3`: free cards, at work, to redo, done.
-/// Each transition has a rate, the places that it takes from, and those that it gives to.
-const KANBAN: [(f64, &[usize], &[usize]); 16] = [
-    (1.0, &[0], &[1]),
-    (0.36, &[1], &[2]),
-    (0.84, &[1], &[3]),
-    (0.3, &[2], &[1]),
-    (0.4, &[3, 4, 8], &[0, 5, 9]),
-    (0.42, &[5], &[6]),
-    (0.98, &[5], &[7]),
-    (0.3, &[6], &[5]),
-    (0.39, &[9], &[10]),
-    (0.91, &[9], &[11]),
-    (0.3, &[10], &[9]),
-    (0.5, &[7, 11, 12], &[4, 8, 13]),
-    (0.33, &[13], &[14]),
-    (0.77, &[13], &[15]),
-    (0.3, &[14], &[13]),
-    (0.9, &[15], &[12]),
-];
-
-fn kanban_tokens(place: usize) -> i64 {
-    if place.is_multiple_of(4) { 5 } else { 0 }
-}
-
 /// Gillespie's direct method, with the net compiled in and no statistics but one mean.
 fn kanban_by_hand() -> u64 {
     let mut random = Xoshiro256PlusPlus::seed_from_u64(1);
-    let mut m: [i64; 16] = std::array::from_fn(kanban_tokens);
+    let mut m: [i64; 16] = std::array::from_fn(|place| kanban::tokens(CARDS, place));
     let (mut time, mut area) = (0.0, 0.0);
     for _ in 0..EVENTS {
         let (mut sums, mut total) = ([0.0; 16], 0.0);
-        for (sum, (rate, inputs, _)) in sums.iter_mut().zip(KANBAN) {
+        for (sum, (rate, inputs, _)) in sums.iter_mut().zip(kanban::TRANSITIONS) {
             total += rate * f64::from(inputs.iter().fold(true, |enabled, &place| enabled & (m[place] > 0)));
             *sum = total;
         }
@@ -98,54 +75,12 @@ fn kanban_by_hand() -> u64 {
         time += wait;
         area += wait * m[1] as f64;
         let point = total * random.random::<f64>();
-        let (_, inputs, outputs) = KANBAN[sums.iter().filter(|&&sum| sum <= point).count()];
+        let (_, inputs, outputs) = kanban::TRANSITIONS[sums.iter().filter(|&&sum| sum <= point).count()];
         inputs.iter().for_each(|&place| m[place] -= 1);
         outputs.iter().for_each(|&place| m[place] += 1);
     }
     black_box(area / time);
     EVENTS
-}
-
-fn kanban_in_closures(has_gates: bool) -> Model {
-    let mut net = San::new("kanban");
-    let places = net.places("p", (0..16).map(kanban_tokens));
-    for (number, (rate, inputs, outputs)) in KANBAN.into_iter().enumerate() {
-        let activity = net.timed(format!("t{number}"), move |_| rate);
-        if has_gates {
-            activity.when(move |m| inputs.iter().all(|&place| m[places.at(place)] > 0)).effect(move |m| {
-                inputs.iter().for_each(|&place| m[places.at(place)] -= 1);
-                outputs.iter().for_each(|&place| m[places.at(place)] += 1);
-            });
-        } else {
-            inputs.iter().for_each(|&place| _ = activity.input(places.at(place)));
-            outputs.iter().for_each(|&place| _ = activity.output(places.at(place)));
-        }
-    }
-    models::build(net, [("working", Measure::steady(Reward::rate(move |m| m[places.at(1)] as f64)))])
-}
-
-fn kanban_in_ron(has_gates: bool) -> Model {
-    let each = |places: &[usize], form: &str, between| {
-        places.iter().map(|place| form.replace('#', &format!("p{place}"))).collect::<Vec<_>>().join(between)
-    };
-    let activity = |(number, (rate, inputs, outputs))| {
-        let wiring = match has_gates {
-            true => format!(
-                r#"when: "{}", effect: "{}; {}""#,
-                each(inputs, "# > 0", " && "),
-                each(inputs, "# -= 1", "; "),
-                each(outputs, "# += 1", "; ")
-            ),
-            false => format!("inputs: [{}], outputs: [{}]", each(inputs, "\"#\"", ", "), each(outputs, "\"#\"", ", ")),
-        };
-        format!(r#""t{number}": (delay: Exponential({rate}), {wiring}),"#)
-    };
-    let places: String = (0..16).map(|place| format!(r#""p{place}": {},"#, kanban_tokens(place))).collect();
-    let activities: String = KANBAN.into_iter().enumerate().map(activity).collect();
-    from_ron(&format!(
-        r#"(submodels: {{ "kanban": San(places: {{ {places} }}, activities: {{ {activities} }}) }},
-            measures: {{ "working": Steady("p1") }})"#
-    ))
 }
 
 fn from_ron(text: &str) -> Model {
@@ -157,10 +92,10 @@ fn kanban() {
     let by_hand = cost(kanban_by_hand);
     println!("{:<44}{by_hand:>12.1}{:>12.2}", "Gillespie loop written by hand", 1.0);
     let forms = [
-        ("closures, with arcs", kanban_in_closures(false)),
-        ("closures, with gates", kanban_in_closures(true)),
-        ("RON, with arcs", kanban_in_ron(false)),
-        ("RON, with gates", kanban_in_ron(true)),
+        ("closures, with arcs", kanban::in_closures(CARDS, false)),
+        ("closures, with gates", kanban::in_closures(CARDS, true)),
+        ("RON, with arcs", kanban::in_ron(CARDS, false)),
+        ("RON, with gates", kanban::in_ron(CARDS, true)),
     ];
     for (name, model) in forms {
         let cost = cost(|| spend(&model, "working", EVENTS));

@@ -26,6 +26,7 @@ mod linear;
 mod memory;
 mod monitor;
 mod numeric;
+mod parallel;
 mod results;
 mod selection;
 mod sensitivity;

@@ -7,6 +7,7 @@ use san_core::{Model, Settings, Study};
 use crate::explore::{self, Limits, Space};
 use crate::memory::Memory;
 use crate::numeric::{Context, Evaluation};
+use crate::parallel::in_pool;
 use crate::selection::Selection;
 use crate::{Chain, Error, Findings, Monitor, PointResults, Progress, Results, Sensitivity, sensitivity, study};
 
@@ -97,30 +98,32 @@ impl Solver {
 
     /// The measures, each within the tolerance, or an error.
     pub fn solve(&self, model: &Model) -> Result<Results, Error> {
-        self.solve_reusing(model, &mut None)
+        in_pool(|| self.solve_reusing(model, &mut None))
     }
 
     /// The measures, and how much each depends on each numeric parameter.
     pub fn sensitivity(&self, model: &Model) -> Result<Sensitivity, Error> {
         let wanted = self.wanted(model)?;
-        let space = self.space(model, None)?;
-        self.evaluate(model, &space, |evaluation| {
-            let results = self.results(model, &space, evaluation, &wanted)?;
-            sensitivity::rank(model, evaluation, results, self.tolerance)
+        in_pool(|| {
+            let space = self.space(model, None)?;
+            self.evaluate(model, &space, |evaluation| {
+                let results = self.results(model, &space, evaluation, &wanted)?;
+                sensitivity::rank(model, evaluation, results, self.tolerance)
+            })
         })
     }
 
     /// The chain itself, with its markings and its stationary distribution.
     pub fn chain(&self, model: &Model) -> Result<Chain, Error> {
         self.wanted(model)?;
-        Ok(Chain::new(model.clone(), self.space(model, None)?, self.clone()))
+        Ok(Chain::new(model.clone(), in_pool(|| self.space(model, None))?, self.clone()))
     }
 
     /// Looks for errors and likely slips without solving, in the first million states unless a limit is set.
     /// Any delays are allowed.
     pub fn check(&self, model: &Model) -> Result<Findings, Error> {
         let limits = Limits { states: self.max_states.unwrap_or(STATES_CHECKED), memory: self.memory };
-        explore::check(model, limits, &self.monitor)
+        in_pool(|| explore::check(model, limits, &self.monitor))
     }
 
     /// Solves a [parametric](Model::parametric) model at each point of a study, in parallel.

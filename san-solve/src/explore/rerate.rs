@@ -1,6 +1,5 @@
 //! The chain of a model that differs from an explored one only in its rates, found without a search.
 
-use rayon::prelude::*;
 use san_core::Model;
 use san_core::engine::Net;
 
@@ -10,6 +9,7 @@ use super::moves::Moves;
 use super::table::same;
 use super::{Space, require_exponential};
 use crate::linear::Builder;
+use crate::parallel;
 
 const STATES_IN_PIECE: usize = 1024;
 const PIECES_IN_BATCH: usize = 16;
@@ -37,11 +37,9 @@ impl Space {
         let firsts: Vec<usize> = (0..self.size()).step_by(STATES_IN_PIECE).collect();
         let (mut builder, mut pieces) = (Builder::new(), Vec::new());
         for batch in firsts.chunks(PIECES_IN_BATCH) {
-            let expand = || batch.par_iter().map(|&first| piece(first)).collect::<Option<Vec<_>>>();
-            pieces = match batch {
-                [only] if pieces.is_empty() => vec![piece(*only)?],
-                _ => rayon::join(|| self.add_rows(&pieces, &mut builder), expand).1?,
-            };
+            let ((), expanded) =
+                parallel::beside(|| self.add_rows(&pieces, &mut builder), batch.iter().copied(), piece);
+            pieces = expanded.into_iter().collect::<Option<_>>()?;
         }
         self.add_rows(&pieces, &mut builder);
         drop(crew);

@@ -5,7 +5,6 @@
 
 use std::ops::Range;
 
-use rayon::prelude::*;
 use san_core::Model;
 use san_core::engine::{Net, Room};
 
@@ -16,7 +15,7 @@ use super::packing::{Cursor, Packing};
 use super::table::{Keys, Table, hash};
 use super::{Halt, Limits, Space, States, growth, path};
 use crate::linear::{Builder, Rates};
-use crate::{Error, Monitor, Progress};
+use crate::{Error, Monitor, Progress, parallel};
 
 /// The words of keys in one batch, which keeps its successors in the cache.
 const WORDS_IN_BATCH: usize = 8192;
@@ -219,8 +218,7 @@ impl Search<'_> {
                         },
                     );
                 };
-                let expand_all = || next[..pieces].par_iter_mut().with_max_len(1).for_each(expand);
-                rayon::join(|| found.take_in(&mut expanded[..waiting]), expand_all).0?;
+                parallel::beside(|| found.take_in(&mut expanded[..waiting]), next[..pieces].iter_mut(), expand).0?;
                 std::mem::swap(&mut expanded, &mut next);
                 waiting = pieces;
             } else if waiting > 0 {

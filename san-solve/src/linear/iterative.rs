@@ -2,7 +2,6 @@
 //! When the sweeps stall, the preconditioner changes to aggregation.
 
 use std::borrow::Cow;
-use std::cell::LazyCell;
 
 use super::krylov::{Preconditioned, Run};
 use super::multilevel::{Hierarchy, Multilevel};
@@ -17,6 +16,9 @@ const DEEPEST_REDUCTION: f64 = 1e-12;
 const PATIENCE: usize = 100;
 const PATIENCE_PER_LEVEL: usize = 3;
 const MOST_PATIENCE: usize = 2000;
+/// A chain with this many levels is deep, and one in this many of its states is near the start.
+const DEEP: usize = 100;
+const NEAR_START: usize = 256;
 /// So many runs may fail to halve the true residual before the method is changed or given up.
 const MOST_SETBACKS: usize = 3;
 
@@ -46,6 +48,7 @@ pub(crate) struct Iterative<'a> {
     pub(super) oriented: Cow<'a, Rates>,
     /// The mean time of a stay in each state: the inverse of the diagonal.
     pub holding: Vec<f64>,
+    depth: usize,
     hierarchy: Option<Hierarchy<'a>>,
     effort: Effort<'a>,
 }
@@ -56,7 +59,7 @@ impl<'a> Iterative<'a> {
     pub fn new(chain: &'a Rates, leak: Vec<f64>, side: Side, effort: Effort<'a>) -> Self {
         let holding = chain.holding_times(&leak);
         let oriented = if side == Side::Forward { Cow::Owned(chain.transposed()) } else { Cow::Borrowed(chain) };
-        Self { chain, leak, side, oriented, holding, hierarchy: None, effort }
+        Self { chain, leak, side, oriented, holding, depth: chain.depth(), hierarchy: None, effort }
     }
 
     pub(super) fn chain(&self) -> (&Rates, &[f64]) {
@@ -96,21 +99,18 @@ impl<'a> Iterative<'a> {
             Some(hierarchy) => Box::new(Multilevel { hierarchy, rates, holding, cycled: vec![0.0; rates.size()] }),
             None => Box::new(Sweeps::new(rates, holding)),
         };
-        let is_up_to_constant = self.leak.is_empty() && self.side == Side::Backward;
-        let mut run = Run::new(matrix, std::mem::take(&mut course.latest.residual), weights, is_up_to_constant);
-        let patience = LazyCell::new(|| match self.hierarchy {
+        let anchor = self.anchor(course);
+        let mut run = Run::new(matrix, std::mem::take(&mut course.latest.residual), weights, anchor);
+        let patience = match self.hierarchy {
             Some(_) => PATIENCE,
-            None => (PATIENCE + PATIENCE_PER_LEVEL * self.chain.depth()).min(MOST_PATIENCE),
-        });
+            None => (PATIENCE + PATIENCE_PER_LEVEL * self.depth).min(MOST_PATIENCE),
+        };
         let (mut ratio, mut milestone, mut since_milestone) = (1.0, 1.0, 0);
         loop {
             let (size, goal, ratio_before) = (course.latest.size, course.latest.goal, ratio);
             let reduction = (0.5 * goal / size).min(0.3 / 10f64.powi(course.setbacks as i32));
             let aim = (ratio * reduction).max(DEEPEST_REDUCTION);
-            while ratio > aim
-                && course.iterations_left > 0
-                && (since_milestone <= PATIENCE || since_milestone <= *patience)
-            {
+            while ratio > aim && course.iterations_left > 0 && since_milestone <= patience {
                 (ratio, course.iterations_left) = (run.step(), course.iterations_left - 1);
                 (milestone, since_milestone) =
                     if ratio < milestone / 10.0 { (ratio, 0) } else { (milestone, since_milestone + 1) };
@@ -128,6 +128,22 @@ impl<'a> Iterative<'a> {
                 return Ok(has_stalled);
             }
             (course.latest.residual, since_milestone) = (Vec::new(), 0);
+        }
+    }
+
+    /// The number of leading states over which a residual's constant is measured, or 0 if it has none.
+    ///
+    /// It does least harm where the chain spends its time. A deep chain that returns to its start, as a repaired
+    /// system does, needs half the iterations if only the states near the start count.
+    fn anchor(&self, course: &Course) -> usize {
+        let (size, near) = (self.chain.size(), self.chain.size() / NEAR_START);
+        let returns = 4 * self.chain.lower.starts[near] as usize > near;
+        if !self.leak.is_empty() || self.side == Side::Forward {
+            0
+        } else if self.depth >= DEEP && returns && self.hierarchy.is_none() && course.setbacks == 0 {
+            near
+        } else {
+            size
         }
     }
 

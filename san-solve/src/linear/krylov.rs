@@ -21,8 +21,10 @@ pub(super) trait Preconditioned {
 pub(super) struct Run<'a> {
     matrix: Box<dyn Preconditioned + 'a>,
     products: Products<'a>,
-    /// Where residuals count only up to a constant: the constant vector turned inward, scaled to sum to 1.
+    /// Where residuals count only up to a constant: the constant vector turned inward. So much of it is taken off
+    /// each residual that the first `anchor` entries sum to 0, as its own sum to 1.
     constant: Vec<f64>,
+    anchor: usize,
     residual: Vec<f64>,
     direction: Vec<f64>,
     /// The solution since it was last handed over, and two products. They take no memory in between.
@@ -34,21 +36,22 @@ pub(super) struct Run<'a> {
 }
 
 impl<'a> Run<'a> {
-    /// A residual's entries are multiplied by `weights`, if there are any, when its norm is taken.
+    /// A residual's entries are multiplied by `weights`, if there are any, when its norm is taken. With an
+    /// `anchor` above 0, it counts only up to a constant.
     pub fn new(
         mut matrix: Box<dyn Preconditioned + 'a>,
         mut residual: Vec<f64>,
         weights: &'a [f64],
-        is_up_to_constant: bool,
+        anchor: usize,
     ) -> Self {
         matrix.turn_inward(&mut residual);
         let (mut constant, mut along_constant) = (Vec::new(), 0.0);
-        if is_up_to_constant {
+        if anchor > 0 {
             constant = vectors::from_fn(residual.len(), |_| 1.0);
             matrix.turn_inward(&mut constant);
-            let total = vectors::sum(&constant);
+            let total = vectors::sum(&constant[..anchor]);
             vectors::update([&mut constant], |_, [constant]| constant.iter_mut().for_each(|entry| *entry /= total));
-            along_constant = vectors::sum(&residual);
+            along_constant = vectors::sum(&residual[..anchor]);
         }
         let largest = vectors::update([&mut residual], |range, [residual]| {
             subtract_multiple(residual, along_constant, &constant, range.clone());
@@ -63,24 +66,39 @@ impl<'a> Run<'a> {
             p.copy_from_slice(r);
             products.sums(range, [r], |[r], shadow| [shadow * r, r * r])
         }));
-        Self { matrix, products, constant, residual, direction, work: Default::default(), rho, first_norm, scale }
+        Self {
+            matrix,
+            products,
+            constant,
+            anchor,
+            residual,
+            direction,
+            work: Default::default(),
+            rho,
+            first_norm,
+            scale,
+        }
     }
 
     /// One iteration. Returns the residual's norm relative to the first, which is NaN after a breakdown.
     pub fn step(&mut self) -> f64 {
-        let Self { matrix, products, constant, residual, direction, work, .. } = self;
+        let Self { matrix, products, constant, anchor, residual, direction, work, .. } = self;
+        let mut apply = |vector: &[f64], product: &mut [f64]| match matrix.apply(vector, product) {
+            total if *anchor == product.len() => total,
+            _ => vectors::sum(&product[..*anchor]),
+        };
         if work[0].is_empty() {
             *work = [(); 3].map(|()| vec![0.0; residual.len()]);
         }
         let [solution, moved, steered] = work;
-        let total = matrix.apply(direction, moved);
+        let total = apply(direction, moved);
         let [along] = totals(vectors::update([moved], |range, [v]| {
             subtract_multiple(v, total, constant, range.clone());
             products.sums(range, [v], |[v], shadow| [shadow * v])
         }));
         let alpha = self.rho / along;
         vectors::update([residual], |range, [r]| subtract_multiple(r, alpha, moved, range));
-        let total = matrix.apply(residual, steered);
+        let total = apply(residual, steered);
         let [ts, tt, ss, shadow_s, shadow_t] = totals(vectors::update([steered], |range, [t]| {
             subtract_multiple(t, total, constant, range.clone());
             let s = &residual[range.clone()];

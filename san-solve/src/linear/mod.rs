@@ -13,6 +13,7 @@ mod plan;
 mod poisson;
 pub(crate) mod rates;
 mod sweeps;
+mod tiles;
 mod twofold;
 pub(crate) mod vectors;
 mod wide;
@@ -24,6 +25,7 @@ pub(crate) use iterative::{Assessment, Effort, Iterative};
 pub(crate) use plan::Plan;
 pub(crate) use poisson::{Balanced, Bracket, Potential};
 pub(crate) use rates::{Builder, Rates};
+pub(crate) use tiles::{TILE, Tiles};
 pub(crate) use twofold::{Twofold, Twofolds};
 
 /// Half the gap between 1 and the next double: the most that one operation can be off by, relatively.

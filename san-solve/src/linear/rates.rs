@@ -18,7 +18,7 @@ pub(crate) enum Weights {
 }
 
 /// An entry's rate as it is stored.
-pub(crate) trait Weight: Copy + Sync {
+pub(crate) trait Weight: Copy + Default + Send + Sync + 'static {
     fn rate(self, table: &[f64]) -> f64;
 }
 
@@ -48,9 +48,13 @@ pub(crate) struct Rows<'a, W> {
 impl<'a, W: Weight> Rows<'a, W> {
     #[inline(always)]
     pub fn row(self, row: usize) -> impl Iterator<Item = (usize, f64)> + 'a {
+        self.stored(row).map(move |(target, weight)| (target as usize, weight.rate(self.table)))
+    }
+
+    #[inline(always)]
+    pub fn stored(self, row: usize) -> impl Iterator<Item = (u32, W)> + 'a {
         let span = self.starts[row] as usize..self.starts[row + 1] as usize;
-        let entries = self.targets[span.clone()].iter().zip(&self.weights[span]);
-        entries.map(move |(&target, weight)| (target as usize, weight.rate(self.table)))
+        self.targets[span.clone()].iter().copied().zip(self.weights[span].iter().copied())
     }
 
     /// Adds rate × `value(target)` to `sum` for the entries from `next` up to `end`, and moves `next` there.

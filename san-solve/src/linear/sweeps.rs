@@ -6,9 +6,10 @@
 
 use std::ops::Range;
 
+use super::Rates;
 use super::krylov::Preconditioned;
 use super::rates::{Rows, Weight, with_rows};
-use super::{Rates, vectors};
+use crate::parallel;
 
 /// Each cut costs iterations, so the number of blocks doubles only at these sizes. It cannot follow the number of
 /// threads, or the digits would.
@@ -39,7 +40,7 @@ impl<'a> Sweeps<'a> {
             let index = candidates.partition_point(|&row| work(row) * count < work(size) * block);
             candidates.get(index).copied().unwrap_or(size)
         };
-        let blocks = vectors::each((0..count).map(|block| start(block)..start(block + 1)), |rows| {
+        let blocks = parallel::each((0..count).map(|block| start(block)..start(block + 1)), |rows| {
             let is_cut = |&row: &usize| rates.upper.targets_of(row).iter().any(|&to| to as usize >= rows.end);
             Block { first_cut: rows.clone().filter(|_| rows.end < size).find(is_cut).unwrap_or(rows.end), rows }
         });
@@ -110,7 +111,7 @@ fn in_blocks<const N: usize, R: Send>(
     let jobs = blocks.iter().map(|block| {
         (block, vectors.each_mut().map(|rest| rest.split_off_mut(..block.rows.len()).unwrap_or_default()))
     });
-    vectors::each(jobs, |(block, parts)| work(block, parts))
+    parallel::each(jobs, |(block, parts)| work(block, parts))
 }
 
 impl Preconditioned for Sweeps<'_> {

@@ -1,9 +1,8 @@
 //! Loops over long vectors: parallel, yet with results that do not depend on the number of threads.
 
 use std::ops::Range;
-use std::sync::{Mutex, PoisonError};
 
-use rayon::prelude::*;
+use crate::parallel::each;
 
 /// The unit of parallel work. Sums are taken within pieces and then over them, in order.
 pub(crate) const PIECE: usize = 1 << 13;
@@ -15,21 +14,6 @@ pub(crate) fn both<A: Send, B: Send>(
     b: impl FnOnce() -> B + Send,
 ) -> (A, B) {
     if size > PIECE { rayon::join(a, b) } else { (a(), b()) }
-}
-
-/// Runs `work` on each of the `jobs`, in parallel if there are several, and returns the results in order.
-pub(crate) fn each<J: Send, R: Send>(jobs: impl Iterator<Item = J>, work: impl Fn(J) -> R + Sync + Send) -> Vec<R> {
-    let jobs: Vec<Mutex<(Option<J>, Option<R>)>> = jobs.map(|job| Mutex::new((Some(job), None))).collect();
-    run_all(jobs.len(), &|index| {
-        let (job, result) = &mut *jobs[index].lock().unwrap_or_else(PoisonError::into_inner);
-        *result = job.take().map(&work);
-    });
-    jobs.into_iter().filter_map(|job| job.into_inner().ok()?.1).collect()
-}
-
-/// It takes no type parameters, so that rayon's machinery is compiled once and not for every loop.
-fn run_all(count: usize, work: &(dyn Fn(usize) + Sync)) {
-    if count > 1 { (0..count).into_par_iter().for_each(work) } else { (0..count).for_each(work) }
 }
 
 /// Runs `work` on each piece of the `N` vectors, with the piece's range.

@@ -7,6 +7,7 @@ use super::class::Class;
 use super::figure::{Figure, Spread, weigh_enclosure};
 use crate::Error;
 use crate::linear::{Enclosure, Potential, ROUNDING, Rates, vectors};
+use crate::parallel;
 
 /// One long-run reward, with what its derivatives need.
 pub(super) struct Adjoint {
@@ -41,7 +42,7 @@ impl Adjoint {
     pub fn slope(&self, stationary: &Spread, centre: &Rates, moved: &Moved) -> (Figure, f64) {
         let Enclosure { values, errors } = &stationary.enclosure;
         let [value, size, truncation, others] =
-            vectors::totals(vectors::each(vectors::pieces(values.len()), |states| {
+            vectors::totals(parallel::each(vectors::pieces(values.len()), |states| {
                 states.fold([0.0; 4], |[value, size, truncation, others], state| {
                     let mut terms = Terms { relative_step: moved.relative_step, ..Terms::default() };
                     terms.add([moved.rewards[0][state], self.reward[state], moved.rewards[1][state]], 1.0, 1.0);

@@ -3,6 +3,7 @@
 use std::ops::Add;
 
 use crate::linear::{Enclosure, ROUNDING, vectors};
+use crate::parallel;
 use crate::{ErrorKind, Estimate};
 
 /// Near the bottom of a double's range digits are lost, so an error this small is accepted whatever the value.
@@ -100,7 +101,7 @@ impl From<Figure> for Estimate {
 
 /// The sum of weights times a reward, given a bound on each weight's error.
 pub(crate) fn weigh(weights: &[f64], error: impl Fn(usize) -> f64 + Sync + Send, reward: &[f64]) -> Figure {
-    let [value, scale, error] = vectors::totals(vectors::each(vectors::pieces(reward.len()), |range| {
+    let [value, scale, error] = vectors::totals(parallel::each(vectors::pieces(reward.len()), |range| {
         range.filter(|&i| reward[i] != 0.0).fold([0.0; 3], |[value, scale, sum], i| {
             [value + weights[i] * reward[i], scale + (weights[i] * reward[i]).abs(), sum + error(i) * reward[i].abs()]
         })

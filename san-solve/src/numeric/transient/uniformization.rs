@@ -7,8 +7,7 @@ use std::ops::Range;
 
 use super::poisson_weights::PoissonWeights;
 use super::{Flow, Mass};
-use crate::linear::rates::{Rows, Weight, with_rows};
-use crate::linear::{ROUNDING, Rates, Twofold, vectors};
+use crate::linear::{ROUNDING, TILE, Tiles, Twofold, vectors};
 use crate::numeric::Figure;
 use crate::{Error, ErrorKind, Progress};
 
@@ -21,7 +20,7 @@ const WORK_BETWEEN_REPORTS: usize = 1 << 22;
 
 pub(super) struct Uniformization<'a> {
     flow: Flow<'a>,
-    incoming: Rates,
+    incoming: Tiles,
     /// The pace less each state's total rate out.
     staying: Vec<f64>,
     /// The lowest state that this or a later one leads to, and the highest that this or an earlier one does.
@@ -54,7 +53,7 @@ impl<'a> Uniformization<'a> {
         let terms = |state: usize| incoming.lower.targets_of(state).len() + incoming.upper.targets_of(state).len();
         let longest_sum = (0..size).map(terms).max().unwrap_or(0);
         let staying = vectors::from_fn(size, |state| staying_rate(flow, state));
-        Self { flow, incoming, staying, lowest, highest, longest_sum }
+        Self { flow, incoming: Tiles::new(&incoming), staying, lowest, highest, longest_sum }
     }
 
     pub fn advance(&self, mass: &mut Mass, times: &mut Mass, span: f64) -> Result<(), Error> {
@@ -83,8 +82,9 @@ impl<'a> Uniformization<'a> {
         budget: f64,
     ) -> Result<(), Error> {
         let mut now = std::mem::replace(result, vec![0.0; self.staying.len()]);
-        let mut next = vec![0.0; now.len()];
         let (mut window, mut stale) = (0..now.len(), 0..0);
+        now.push(0.0);
+        let mut next = vec![0.0; now.len()];
         let (mut allowance, mut work) = (0.0, 0);
         for step in 0..=weights.last() {
             allowance += budget / (weights.last() + 1) as f64;
@@ -92,7 +92,7 @@ impl<'a> Uniformization<'a> {
             if window.is_empty() {
                 break;
             }
-            let reach = self.lowest[window.start] as usize..self.highest[window.end - 1] as usize + 1;
+            let reach = self.lowest[window.start] as usize / TILE * TILE..self.highest[window.end - 1] as usize + 1;
             next[stale.start..stale.end.min(reach.start).max(stale.start)].fill(0.0);
             next[stale.start.max(reach.end).min(stale.end)..stale.end].fill(0.0);
             let (exactly, more) = weights.at(step);
@@ -116,7 +116,16 @@ impl<'a> Uniformization<'a> {
         let step_piece = |range: Range<usize>, [next, result, times]: [&mut [f64]; 3]| {
             let range = first + range.start..first + range.end;
             let (own, staying) = (&now[range.clone()], &self.staying[range.clone()]);
-            with_rows!(&self.incoming, |lower, upper| jump([lower, upper], range.start, [now, staying], inverse, next));
+            for (((first, next), own), staying) in
+                range.step_by(TILE).zip(next.chunks_mut(TILE)).zip(own.chunks(TILE)).zip(staying.chunks(TILE))
+            {
+                for (((next, inflow), own), staying) in
+                    next.iter_mut().zip(&self.incoming.multiply(first, now)).zip(own).zip(staying)
+                {
+                    let probability = (own * staying + inflow) * inverse;
+                    *next = if probability.abs() < SMALLEST_KEPT { 0.0 } else { probability };
+                }
+            }
             for (sums, share) in [result, times].into_iter().zip(shares).filter(|&(_, share)| share > 0.0) {
                 sums.iter_mut().zip(own).for_each(|(sum, own)| *sum += share * own);
             }
@@ -126,28 +135,6 @@ impl<'a> Uniformization<'a> {
         } else {
             _ = vectors::update(outputs, step_piece)
         }
-    }
-}
-
-/// The probabilities one jump on, for the states from `first`. `staying` starts there too.
-#[inline(never)]
-fn jump<W: Weight>(
-    [lower, upper]: [Rows<W>; 2],
-    first: usize,
-    [now, staying]: [&[f64]; 2],
-    inverse: f64,
-    next: &mut [f64],
-) {
-    let size = next.len();
-    let (own, staying) = (&now[first..][..size], &staying[..size]);
-    let (ends, mut entry) = (&lower.starts[first + 1..][..size], lower.starts[first] as usize);
-    for row in 0..size {
-        next[row] = lower.add_up_to(&mut entry, ends[row], own[row] * staying[row], |from| now[from]);
-    }
-    let (ends, mut entry) = (&upper.starts[first + 1..][..size], upper.starts[first] as usize);
-    for row in 0..size {
-        let probability = upper.add_up_to(&mut entry, ends[row], next[row], |from| now[from]) * inverse;
-        next[row] = if probability.abs() < SMALLEST_KEPT { 0.0 } else { probability };
     }
 }
 
