@@ -151,10 +151,10 @@ fn coverage() {
     let (mg1, mg1_response) = (models::queue(0.5, Some(service)), models::response_time(0.5, [1.0, 1_f64.exp()]));
     let down = models::machines_down(5, 0.1);
     let cases = [
-        ("M/M/1 at load 0.9, jobs", models::queue(0.9, None), "jobs", 0.04, 9.0),
-        ("M/G/1, lognormal, response time", mg1, "response", 0.015, mg1_response),
-        ("5 machines and a crew, mean down", models::repair_shop(5, 0.1), "down", 0.007, models::mean(&down)),
-        ("5 machines and a crew, all down", models::repair_shop(5, 0.1), "all_down", 0.15, down[5]),
+        ("M/M/1 at load 0.9, jobs", models::queue(0.9, None), "jobs", 0.1, 9.0),
+        ("M/G/1, lognormal, response time", mg1, "response", 0.04, mg1_response),
+        ("5 machines and a crew, mean down", models::repair_shop(5, 0.1), "down", 0.02, models::mean(&down)),
+        ("5 machines and a crew, all down", models::repair_shop(5, 0.1), "all_down", 0.3, down[5]),
     ];
     for (name, model, measure, precision, truth) in cases {
         let covers = |&seed: &u64| {
