@@ -104,7 +104,7 @@ fn kanban() {
 }
 
 /// Units that fail and are repaired on their own, with the measure `down` as a count or as a throughput.
-fn independent(count: usize, has_tally: bool) -> Model {
+fn independent(count: u32, has_tally: bool) -> Model {
     let mut net = San::new("unit");
     let (up, down) = (net.place("up", 1), net.place("down", 0));
     net.timed("fail", |_| 0.1).input(up).output(down);
@@ -116,7 +116,7 @@ fn independent(count: usize, has_tally: bool) -> Model {
     model
 }
 
-fn independent_in_ron(count: usize) -> Model {
+fn independent_in_ron(count: u32) -> Model {
     from_ron(&format!(
         r#"(submodels: {{
             "unit": San(places: {{ "up": 1, "down": 0 }}, activities: {{
@@ -130,7 +130,7 @@ fn independent_in_ron(count: usize) -> Model {
 
 fn replicas() {
     println!("\n{:<44}{:>12}{:>12}{:>12}", "Replicas, ns/event", "10", "10,000", "ratio");
-    type Family = fn(usize) -> Model;
+    type Family = fn(u32) -> Model;
     let families: [(&str, Family); 5] = [
         ("independent, a throughput", |count| independent(count, false)),
         ("independent, a count", |count| independent(count, true)),

@@ -45,7 +45,8 @@ fn nine_dynamic() -> Settings {
 
 fn single_models() {
     let only = |mut file: ModelFile, measure: &str| {
-        let name = file.add_measure(measure).unwrap().to_string();
+        let (name, measure) = measure.split_once('=').unwrap();
+        file.add_measure(name, measure).unwrap();
         file.select_measures([name]).unwrap();
         file
     };
@@ -76,7 +77,7 @@ fn generation(model: &Model) -> f64 {
         let (start, generated) = (Instant::now(), Arc::new(OnceLock::new()));
         let noted = generated.clone();
         let note = move |progress| _ = matches!(progress, Progress::Solving { .. }).then(|| noted.set(start.elapsed()));
-        Solver::new().monitor(Monitor::new(note)).chain(model).unwrap();
+        Solver::new().monitor(Monitor::new().on_progress(note)).chain(model).unwrap();
         generated.wait().as_secs_f64()
     })
 }

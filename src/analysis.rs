@@ -7,11 +7,6 @@ use serde::{Deserialize, Serialize};
 
 use crate::print::number;
 
-const TOLERANCE: f64 = 1e-6;
-const SEED: u64 = 0;
-const CONFIDENCE: f64 = 0.95;
-const PRECISION: f64 = 0.01;
-
 #[derive(Clone, Copy, Debug, Default, PartialEq, ValueEnum, Serialize, Deserialize)]
 #[serde(rename_all = "lowercase")]
 pub enum Method {
@@ -43,12 +38,12 @@ impl Analysis {
         match self {
             Self::Solve { method, tolerance } => words([
                 ("--method", (method != Method::Auto).then(|| format!("{method:?}").to_lowercase())),
-                ("--tolerance", (tolerance != TOLERANCE).then(|| number::exact(tolerance))),
+                ("--tolerance", (tolerance != Solver::DEFAULT_TOLERANCE).then(|| number::exact(tolerance))),
             ]),
             Self::Simulate { seed, confidence, precision } => {
                 let options = words([
                     ("--seed", Some(seed.to_string())),
-                    ("--confidence", (confidence != CONFIDENCE).then(|| number::exact(confidence))),
+                    ("--confidence", (confidence != Simulator::DEFAULT_CONFIDENCE).then(|| number::exact(confidence))),
                     ("--precision", Some(number::exact(precision))),
                 ]);
                 [vec!["--simulate".into()], options].concat()
@@ -70,7 +65,7 @@ fn words<const N: usize>(options: [(&str, Option<String>); N]) -> Vec<String> {
 /// How far exploring may go.
 #[derive(Args, Default, PartialEq)]
 pub struct SizeLimits {
-    /// Give up beyond this many states [default: as many as fit in memory]
+    /// Give up beyond this many states [default: as many as fit in memory; for `check`, 1e6]
     #[arg(long, value_name = "N", value_parser = count)]
     max_states: Option<u64>,
 
@@ -103,7 +98,7 @@ pub struct SolveOptions {
     #[arg(long, value_name = "X", value_parser = fraction)]
     tolerance: Option<f64>,
 
-    /// Give up after this many iterations
+    /// Give up after this many iterations for one linear system [default: 1e4]
     #[arg(long, value_name = "N", value_parser = count)]
     max_iterations: Option<u64>,
 
@@ -113,7 +108,10 @@ pub struct SolveOptions {
 
 impl SolveOptions {
     pub fn analysis(&self) -> Analysis {
-        Analysis::Solve { method: self.method.unwrap_or_default(), tolerance: self.tolerance.unwrap_or(TOLERANCE) }
+        Analysis::Solve {
+            method: self.method.unwrap_or_default(),
+            tolerance: self.tolerance.unwrap_or(Solver::DEFAULT_TOLERANCE),
+        }
     }
 
     pub fn limits(&self) -> Vec<String> {
@@ -124,14 +122,14 @@ impl SolveOptions {
         ])
     }
 
-    pub fn solver(&self, measures: &[String], monitor: &Monitor) -> Solver {
+    pub fn solver(&self, monitor: &Monitor) -> Solver {
         let method = match self.method.unwrap_or_default() {
             Method::Auto => san_solve::Method::Auto,
             Method::Direct => san_solve::Method::Direct,
             Method::Iterative => san_solve::Method::Iterative,
         };
-        let solver = self.size.solver(monitor).measures(measures).method(method);
-        let solver = solver.tolerance(self.tolerance.unwrap_or(TOLERANCE));
+        let solver = self.size.solver(monitor).method(method);
+        let solver = solver.tolerance(self.tolerance.unwrap_or(Solver::DEFAULT_TOLERANCE));
         match self.max_iterations {
             Some(iterations) => solver.max_iterations(iterations.try_into().unwrap_or(usize::MAX)),
             None => solver,
@@ -154,7 +152,7 @@ pub struct SimulateOptions {
     #[arg(long, value_name = "X", value_parser = fraction)]
     precision: Option<f64>,
 
-    /// Give up after this many completions
+    /// Give up after this many completions [default: 1e9]
     #[arg(long, value_name = "N", value_parser = count)]
     max_events: Option<u64>,
 }
@@ -167,9 +165,9 @@ impl SimulateOptions {
 
     pub fn analysis(&self) -> Analysis {
         Analysis::Simulate {
-            seed: self.seed.unwrap_or(SEED),
-            confidence: self.confidence.unwrap_or(CONFIDENCE),
-            precision: self.precision.unwrap_or(PRECISION),
+            seed: self.seed.unwrap_or_default(),
+            confidence: self.confidence.unwrap_or(Simulator::DEFAULT_CONFIDENCE),
+            precision: self.precision.unwrap_or(Simulator::DEFAULT_PRECISION),
         }
     }
 
@@ -177,10 +175,10 @@ impl SimulateOptions {
         words([("--max-events", self.max_events.map(|n| n.to_string()))])
     }
 
-    pub fn simulator(&self, measures: &[String], monitor: &Monitor) -> Simulator {
-        let simulator = Simulator::new().measures(measures).monitor(monitor.clone()).seed(self.seed.unwrap_or(SEED));
-        let simulator = simulator.confidence(self.confidence.unwrap_or(CONFIDENCE));
-        let simulator = simulator.precision(self.precision.unwrap_or(PRECISION));
+    pub fn simulator(&self, monitor: &Monitor) -> Simulator {
+        let simulator = Simulator::new().monitor(monitor.clone()).seed(self.seed.unwrap_or_default());
+        let simulator = simulator.confidence(self.confidence.unwrap_or(Simulator::DEFAULT_CONFIDENCE));
+        let simulator = simulator.precision(self.precision.unwrap_or(Simulator::DEFAULT_PRECISION));
         match self.max_events {
             Some(events) => simulator.max_events(events),
             None => simulator,

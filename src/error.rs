@@ -31,6 +31,9 @@ pub enum Error {
     #[error("there is no study named `{name}`; the model has {}", listed(.known))]
     NoSuchStudy { name: String, known: Vec<String> },
 
+    #[error("`{0}` is both a measure and a parameter that the study varies; rename one of them")]
+    Namesakes(String),
+
     #[error("an option for {given} is given, but this study is {used}; add {option}, or leave that option out")]
     OtherAnalysis { given: &'static str, used: &'static str, option: &'static str },
 
@@ -94,6 +97,7 @@ impl Error {
             | Self::NoMeasures
             | Self::NoStudy
             | Self::NoSuchStudy { .. }
+            | Self::Namesakes(_)
             | Self::OtherAnalysis { .. }
             | Self::Exists(_)
             | Self::Folder { .. } => 2,

@@ -1,10 +1,8 @@
 //! What an analysis found, in the form in which it is printed and stored.
 
 use indexmap::IndexMap;
-use san_core::Value;
-use san_solve::{ErrorKind, Estimate, Results};
+use san_solve::{ErrorKind, Measurement, Results};
 use serde::{Deserialize, Serialize};
-use serde_json::Value as Json;
 
 use crate::print::{number, text};
 
@@ -36,7 +34,11 @@ impl Outcome {
                 states: results.states,
                 transitions: results.transitions,
                 events: results.events,
-                measures: results.measures.iter().map(|(name, estimate)| (name.clone(), estimate.into())).collect(),
+                measures: results
+                    .measures
+                    .iter()
+                    .map(|(name, measurement)| (name.clone(), measurement.into()))
+                    .collect(),
                 failure: None,
             },
             Err(error) => {
@@ -66,7 +68,7 @@ impl Outcome {
     }
 }
 
-/// An [`Estimate`] that can be read back from a file.
+/// A [`Measurement`] that can be read back from a file.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Figure {
     #[serde(with = "any_float")]
@@ -77,10 +79,10 @@ pub struct Figure {
     pub method: String,
 }
 
-impl From<&Estimate> for Figure {
-    fn from(estimate: &Estimate) -> Self {
-        let (error_kind, method) = (estimate.error_kind.to_string(), estimate.method.into());
-        Self { value: estimate.value + 0.0, error: estimate.error, error_kind, method }
+impl From<&Measurement> for Figure {
+    fn from(measurement: &Measurement) -> Self {
+        let (error_kind, method) = (measurement.error_kind.to_string(), measurement.method.into());
+        Self { value: measurement.value + 0.0, error: measurement.error, error_kind, method }
     }
 }
 
@@ -126,54 +128,10 @@ mod any_float {
     }
 }
 
-/// A parameter's value, which is a number, a boolean or a list in JSON too.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-#[serde(into = "Json", try_from = "Json")]
-pub struct Setting(pub Value);
-
-impl Setting {
-    pub fn number(&self) -> Option<f64> {
-        if let Value::Number(x) = self.0 { Some(x) } else { None }
-    }
-
-    pub fn brief(&self) -> String {
-        number::brief(&self.0)
-    }
-}
-
-impl From<Setting> for Json {
-    fn from(Setting(value): Setting) -> Self {
-        let number = |x: f64| match x {
-            _ if x.fract() == 0.0 && x.abs() < 1e15 => Json::from(x as i64),
-            _ if x.is_finite() => Json::from(x),
-            _ => Json::from(x.to_string()),
-        };
-        match value {
-            Value::Number(x) => number(x),
-            Value::Bool(truth) => truth.into(),
-            Value::List(list) => list.into_iter().map(number).collect(),
-            other => other.to_string().into(),
-        }
-    }
-}
-
-impl TryFrom<Json> for Setting {
-    type Error = &'static str;
-
-    fn try_from(json: Json) -> Result<Self, Self::Error> {
-        let number = |json: &Json| json.as_f64().or_else(|| json.as_str()?.parse().ok());
-        let value = match &json {
-            Json::Bool(truth) => Some(Value::Bool(*truth)),
-            Json::Array(list) => list.iter().map(number).collect::<Option<_>>().map(Value::List),
-            other => number(other).map(Value::Number),
-        };
-        value.map(Self).ok_or("expected a number, a boolean or a list of numbers")
-    }
-}
-
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::setting::Setting;
 
     #[test]
     fn every_double_survives_json() {

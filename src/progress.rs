@@ -1,4 +1,4 @@
-//! Progress bars, timings and Ctrl-C.
+//! How far an analysis has come, and where its time went.
 
 use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 use std::time::{Duration, Instant};
@@ -6,7 +6,8 @@ use std::time::{Duration, Instant};
 use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
 use san_solve::{Monitor, Progress};
 
-use crate::print::{self, text::counted};
+use crate::print::text::counted;
+use crate::print::{self};
 
 const TICK: Duration = Duration::from_millis(120);
 const STEPS: u64 = 1000;
@@ -73,7 +74,7 @@ impl Watch {
     pub fn new() -> Self {
         let (bar, explored) = (Arc::new(Bar::new()), Arc::new(OnceLock::new()));
         let (shown, noted) = (bar.clone(), explored.clone());
-        let monitor = Monitor::new(move |progress| match progress {
+        let monitor = Monitor::new().on_progress(move |progress| match progress {
             Progress::Exploring { states, .. } => {
                 shown.show(COUNTING, format!("exploring: {}", counted(states, "state")), 0, 1);
             }
@@ -114,17 +115,4 @@ impl Drop for Watch {
     fn drop(&mut self) {
         self.bar.bar.finish_and_clear();
     }
-}
-
-/// Makes Ctrl-C end the analysis in good order, and a second one end the process.
-pub fn cancel_on_interrupt(monitor: &Monitor) {
-    const INTERRUPTED: i32 = 130;
-    let monitor = monitor.clone();
-    // If this fails, Ctrl-C simply ends the process.
-    let _ = ctrlc::set_handler(move || {
-        if monitor.is_cancelled() {
-            std::process::exit(INTERRUPTED);
-        }
-        monitor.cancel();
-    });
 }

@@ -24,7 +24,8 @@ const POSITIONS: [(&str, &str); 6] =
     [("@parameter", "1"), ("@rate", "1"), ("@arc", "a"), ("@effect", ""), ("@reward", "a"), ("@formula", "m")];
 
 libfuzzer_sys::fuzz_target!(|text: &str| {
-    let _ = (san_file::parse_value(text), san_file::parse_values(text));
+    let _ = (san_file::tooling::parse_value(text), san_file::tooling::parse_values(text));
+let _ = san_file::tooling::Criterion::parse(text).map(|criterion| criterion.evaluate(|_| san_file::tooling::Interval::around(1.0, 2.0)));
     for (chosen, _) in POSITIONS {
         let others = POSITIONS.iter().filter(|(position, _)| *position != chosen);
         let model =

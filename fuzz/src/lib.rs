@@ -1,5 +1,6 @@
 //! What each fuzz target does with its input. Any error is fine; a panic, a hang or a flood of memory is a finding.
 
+use san_core::engine::ModelExt;
 use san_core::engine::{Journal, Net, Query, Room};
 use san_core::{Model, Settings};
 use san_file::ModelFile;
@@ -15,7 +16,9 @@ pub fn exercise(name: &str, contents: &[u8]) {
         return;
     }
     let Ok(file) = ModelFile::parse(name, contents) else { return };
-    let _ = file.outline(&Settings::new());
+    let _ = san_file::tooling::outline::of(&file, &Settings::new());
+let _ = san_file::tooling::check(&file, &Settings::new());
+san_file::tooling::essences(&file).for_each(drop);
     if let Ok(model) = file.model(&Settings::new()) {
         let _ = walk(&model);
     }

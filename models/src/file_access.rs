@@ -41,7 +41,7 @@ pub fn file_access(settings: &Settings) -> Result<Model, Error> {
 }
 
 fn workload(p: &mut Parameters, others: f64) -> Result<San, Error> {
-    let (locality, file_server) = (p.number("locality", 0.5)?, p.flag("file_server", false)?);
+    let (locality, file_server) = (p.number("locality", 0.5)?, p.bool("file_server", false)?);
     let primaries = if file_server { 0.0 } else { 1.0 };
     let drawn = move |among: f64| (1.0 - locality) * among / (others + primaries);
 

@@ -1,7 +1,7 @@
 //! Voting with regenerable volatile witnesses. Time is in days.
 
 use san_compose::Join;
-use san_core::{Case, Error, Marking, Measure, Model, Parameters, Place, Reward, San, Settings, Value};
+use san_core::{Case, Error, Marking, Measure, Model, Parameters, Place, Reward, San, Settings};
 
 /// A set of sites, with bit `s` for site `s`.
 type Sites = i64;
@@ -20,8 +20,8 @@ pub fn volatile(settings: &Settings) -> Result<Model, Error> {
     Model::parametric(settings, |p| {
         let (sites, witnesses) = (set_of(p, "sites", &[2.0, 5.0, 7.0])?, set_of(p, "witness_sites", &[])?);
         if witnesses & !sites != 0 || witnesses == sites {
-            let given = Value::List(p.list("witness_sites", &[])?);
-            return Err(Error::parameter("witness_sites", &given, "some of `sites`, and not all of them"));
+            let given = p.list("witness_sites", &[])?;
+            return Err(Error::parameter("witness_sites", given, "some of `sites`, and not all of them"));
         }
         // Without witnesses, only the replicas and their gateways matter, and the chain stays small.
         let gateways = BRANCHES.iter().filter(|(_, behind)| sites & behind != 0).map(|(gateway, _)| gateway);
@@ -39,7 +39,7 @@ fn set_of(p: &mut Parameters, name: &str, default: &[f64]) -> Result<Sites, Erro
     let list = p.list(name, default)?;
     let set: Sites = (1..=SITE_COUNT).filter(|&s| list.contains(&(s as f64))).map(|s| 1 << s).sum();
     if set.count_ones() as usize != list.len() {
-        return Err(Error::parameter(name, &Value::List(list), "a list of different sites from 1 to 16"));
+        return Err(Error::parameter(name, list, "a list of different sites from 1 to 16"));
     }
     Ok(set)
 }
@@ -67,7 +67,7 @@ fn network(p: &mut Parameters, watched: Sites) -> Result<San, Error> {
 }
 
 fn protocol(p: &mut Parameters, sites: Sites, witness_sites: Sites) -> Result<San, Error> {
-    let (odv, continuous) = (p.flag("odv", false)?, p.flag("continuous", false)?);
+    let (odv, continuous) = (p.bool("odv", false)?, p.bool("continuous", false)?);
     let (accesses_per_day, write_ratio) = (p.number("accesses_per_day", 1.0)?, p.number("write_ratio", 0.2)?);
 
     let mut net = San::new("protocol");

@@ -84,9 +84,9 @@ fn network(p: &mut Parameters, copies: i64) -> Result<San, Error> {
 }
 
 fn vote(p: &mut Parameters, copies: i64) -> Result<San, Error> {
-    let (think_minutes, dynamic) = (p.number("think_minutes", 3.0)?, p.flag("dynamic", false)?);
-    let drop_when_link_down = p.flag("drop_when_link_down", false)?;
-    let remember_current_only = p.flag("remember_current_only", false)?;
+    let (think_minutes, dynamic) = (p.number("think_minutes", 3.0)?, p.bool("dynamic", false)?);
+    let drop_when_link_down = p.bool("drop_when_link_down", false)?;
+    let remember_current_only = p.bool("remember_current_only", false)?;
 
     let mut net = San::new("voting");
     let (idle, initiation) = (net.place("req_generator", 1), net.place("initiation", 0));

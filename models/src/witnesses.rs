@@ -73,8 +73,8 @@ impl System {
         Ok(Self {
             copies: p.count("copies", 2)?,
             witnesses: p.count("witnesses", 1)?,
-            adaptive: p.flag("adaptive", false)?,
-            prefer_copies: p.flag("prefer_copies", false)?,
+            adaptive: p.bool("adaptive", false)?,
+            prefer_copies: p.bool("prefer_copies", false)?,
             fail: p.number("fail", 0.01)?,
             repair: p.number("repair", 1.0 / mttr_hours)?,
             request: p.number("request", 1.0)?,
@@ -100,7 +100,7 @@ impl System {
 
     fn hosts(self) -> San {
         let mut net = San::new("hosts");
-        let (cc, cw) = (net.place("CC", self.copies.into()), net.place("CW", self.witnesses.into()));
+        let (cc, cw) = (net.place("CC", self.copies), net.place("CW", self.witnesses));
         let [oc, ow, dc, dw] = ["OC", "OW", "DC", "DW"].map(|name| net.place(name, 0));
         let [qc, qw, retry] = ["QC1", "QW1", "TRY"].map(|name| net.uses(name));
         let quiet = empty(["START1", "DRIVE1", "START2", "DRIVE2", "REBUILD"].map(|name| net.uses(name)));

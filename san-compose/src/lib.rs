@@ -14,8 +14,8 @@
 //! machine.timed("repair", |_| 0.5).input(in_repair).output(up).output(crew);
 //!
 //! let mut model = Rep::new("plant", machine, 5).share(["crew"]).build()?;
-//! let working = model.replicas("plant")?.count(move |m| m[up] == 1);
-//! model.measure("availability", Measure::steady(Reward::when(move |m| working.of(m) >= 1.0)))?;
+//! let some_works = model.replicas("plant")?.any(move |m| m[up] == 1);
+//! model.measure("availability", Measure::steady(Reward::when(some_works)))?;
 //! # Ok::<(), san_core::Error>(())
 //! ```
 

@@ -4,9 +4,9 @@ use std::collections::HashMap;
 use std::sync::Arc;
 
 use san_core::Error;
-use san_core::engine::{Declaration, Group, Link, Members, Part, PlaceName, Scope, Variable};
+use san_core::engine::{Declaration, Group, Link, Members, Part, PlaceName, Scope, Variable, errors};
 
-use crate::sharing::{Contents, Place, Resolved};
+use crate::sharing::{Contents, Place, Resolved, UsedNet, UsedRep};
 
 pub(crate) fn place(resolved: Resolved) -> Result<Scope, Error> {
     Placing { resolved: &resolved, links: HashMap::new() }.scope(&resolved.root, 0)
@@ -28,7 +28,7 @@ impl Placing<'_> {
             let aliases = self.resolved.places[place].aliases.clone();
             scope.names.push(PlaceName { name: name.clone(), aliases, first: self.links[&place], len, is_array });
         }
-        for (path, san, places) in &contents.parts {
+        for UsedNet { path, san, places } in &contents.nets {
             let links = places.iter().flat_map(|&place| {
                 let place = self.resolved.current(place);
                 let first = self.links[&place];
@@ -36,7 +36,7 @@ impl Placing<'_> {
             });
             scope.parts.push(Part { path: path.clone(), san: san.clone(), links: links.collect() });
         }
-        for (path, count, replicas) in &contents.groups {
+        for UsedRep { path, count, replicas } in &contents.reps {
             let scopes = replicas.iter().map(|replica| self.scope(replica, depth + 1).map(Arc::new));
             let mut scopes: Vec<Arc<Scope>> = scopes.collect::<Result<_, _>>()?;
             let members = match *count {
@@ -66,9 +66,9 @@ impl Placing<'_> {
             let Some(initial) = initial else {
                 let problem = format!(
                     "it uses the place `{name}`, which nothing supplies; give the place an initial marking here, or \
-                     share it with a part that does"
+                     list it under `share` in each Rep and Join from here up to the one with the part that has it"
                 );
-                return Err(Error::submodel(place.source.last().map_or("", String::as_str), problem));
+                return Err(errors::submodel(place.source.last().map_or("", String::as_str), problem));
             };
             self.links.insert(number, Link { depth, index: variables.len() });
             let name = labels(&number).find(|label| uses[label] == 1).unwrap_or_else(|| name.clone());

@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
-use san_core::engine::{Alias, Declaration, MAX_MARKING_SIZE, MAX_TOKENS, Unshared, qualifies};
+use san_core::engine::{Alias, Declaration, MAX_MARKING_SIZE, MAX_TOKENS, SanExt, Unshared, errors, qualifies};
 use san_core::{Error, San};
 
 use crate::submodel::{Copies, Instance, Join, Node, Rep, Submodel};
@@ -30,9 +30,23 @@ pub(crate) struct Contents {
     pub own: Vec<usize>,
     /// The places that a Rep shares outwards, with the names that they have in here.
     pub shared: Vec<(String, usize)>,
-    pub parts: Vec<(Vec<String>, Arc<San>, Vec<usize>)>,
-    /// Each Rep's path, its count if its replicas are alike, and each different replica.
-    pub groups: Vec<(Vec<String>, Option<usize>, Vec<Contents>)>,
+    pub nets: Vec<UsedNet>,
+    pub reps: Vec<UsedRep>,
+}
+
+pub(crate) struct UsedNet {
+    pub path: Vec<String>,
+    pub san: Arc<San>,
+    /// One for each of its declarations.
+    pub places: Vec<usize>,
+}
+
+pub(crate) struct UsedRep {
+    pub path: Vec<String>,
+    /// The number of replicas, if they are alike.
+    pub count: Option<usize>,
+    /// Each different replica.
+    pub replicas: Vec<Contents>,
 }
 
 #[derive(Default)]
@@ -66,10 +80,10 @@ impl Resolved {
     fn submodel(&mut self, submodel: &Submodel, outer: &[String], name: &str, depth: usize) -> Result<Contents, Error> {
         self.parts += 1;
         if depth > MAX_DEPTH {
-            return Err(Error::too_large(format!("the depth of nesting at `{name}`"), depth as u64, MAX_DEPTH as u64));
+            return Err(errors::too_large(format!("the depth of nesting at `{name}`"), depth as u64, MAX_DEPTH as u64));
         }
         if self.parts > MAX_PARTS {
-            return Err(Error::too_large("the number of submodels", self.parts as u64, MAX_PARTS as u64));
+            return Err(errors::too_large("the number of submodels", self.parts as u64, MAX_PARTS as u64));
         }
         let path = [outer, &[name.to_string()]].concat();
         match &submodel.0 {
@@ -87,7 +101,7 @@ impl Resolved {
         san.validate()?;
         self.slots += san.declarations().iter().map(|declaration| declaration.len).sum::<usize>();
         if self.slots > MAX_MARKING_SIZE {
-            return Err(Error::too_large("the number of places", self.slots as u64, MAX_MARKING_SIZE as u64));
+            return Err(errors::too_large("the number of places", self.slots as u64, MAX_MARKING_SIZE as u64));
         }
         let own: Vec<usize> = (self.places.len()..).take(san.declarations().len()).collect();
         self.places.extend(san.declarations().iter().map(|declaration| Place {
@@ -97,7 +111,7 @@ impl Resolved {
             aliases: vec![Alias { path: path.clone(), name: declaration.name.clone() }],
             merged_into: None,
         }));
-        Ok(Contents { parts: vec![(path, san.clone(), own.clone())], own, ..Contents::default() })
+        Ok(Contents { nets: vec![UsedNet { path, san: san.clone(), places: own.clone() }], own, ..Contents::default() })
     }
 
     fn join(&mut self, join: &Join, path: &[String], depth: usize) -> Result<Contents, Error> {
@@ -106,7 +120,7 @@ impl Resolved {
             if parts.insert(part.name(), position).is_some() {
                 let problem =
                     format!("two parts are named `{}`; use an Instance or a Rep for a second one", part.name());
-                return Err(Error::submodel(&join.name, problem));
+                return Err(errors::submodel(&join.name, problem));
             }
         }
         let parts: Vec<Contents> = join
@@ -126,23 +140,23 @@ impl Resolved {
         let mut all = Contents::default();
         for part in parts {
             all.own.extend(part.own.into_iter().filter(|&place| self.places[place].merged_into.is_none()));
-            all.parts.extend(part.parts);
-            all.groups.extend(part.groups);
+            all.nets.extend(part.nets);
+            all.reps.extend(part.reps);
         }
         Ok(all)
     }
 
     fn rep(&mut self, rep: &Rep, path: Vec<String>, depth: usize) -> Result<Contents, Error> {
         let (count, kinds) = match &rep.copies {
-            Copies::Alike(of, count) => (Some(*count), std::slice::from_ref(of)),
+            Copies::Alike(of, count) => (Some(*count as usize), std::slice::from_ref(of)),
             Copies::Distinct(replicas) => (None, &replicas[..]),
         };
         match count {
             Some(count) if count as u64 > MAX_TOKENS as u64 => {
                 let what = format!("the number of replicas in `{}`", rep.name);
-                return Err(Error::too_large(what, count as u64, MAX_TOKENS as u64));
+                return Err(errors::too_large(what, count as u64, MAX_TOKENS as u64));
             }
-            None if kinds.is_empty() => return Err(Error::submodel(&rep.name, "an indexed Rep needs a replica")),
+            None if kinds.is_empty() => return Err(errors::submodel(&rep.name, "an indexed Rep needs a replica")),
             _ => {}
         }
         let mut replicas: Vec<Contents> = kinds
@@ -165,7 +179,7 @@ impl Resolved {
             self.merge(&found)?;
             own.push(first);
         }
-        Ok(Contents { own, groups: vec![(path, count, replicas)], ..Contents::default() })
+        Ok(Contents { own, reps: vec![UsedRep { path, count, replicas }], ..Contents::default() })
     }
 
     fn rename(&mut self, instance: &Instance, path: &[String], mut contents: Contents) -> Result<Contents, Error> {
@@ -173,7 +187,7 @@ impl Resolved {
         for (old, new) in &instance.renamed {
             match self.find(&contents, old)? {
                 Some(place) if renamed.iter().any(|&(other, _)| other == place) => {
-                    return Err(Error::duplicate("new name of the place", old, &instance.name));
+                    return Err(errors::duplicate("new name of the place", old, &instance.name));
                 }
                 Some(place) => renamed.push((place, new)),
                 None => return Err(self.missing(&instance.name, "rename", old, std::slice::from_ref(&contents))),
@@ -185,7 +199,7 @@ impl Resolved {
             let is_kept = |other: &&usize| !renamed.iter().any(|(place, _)| place == *other);
             if contents.own.iter().filter(is_kept).any(|&other| self.name(other) == new) {
                 let problem = format!("a place is renamed to `{new}`, which is taken; rename that place too");
-                return Err(Error::submodel(&instance.name, problem));
+                return Err(errors::submodel(&instance.name, problem));
             }
             if let Some(&(first, _)) = renamed[..position].iter().find(|&&(_, name)| name == new) {
                 self.merge(&[first, place])?;
@@ -206,7 +220,7 @@ impl Resolved {
             return Ok(found.first().copied());
         }
         let candidates = found.iter().map(|&place| format!("{}.{}", self.source_name(place), self.name(place)));
-        Err(Error::ambiguous("place", written, candidates.collect()))
+        Err(errors::ambiguous("place", written, candidates.collect()))
     }
 
     fn source_name(&self, place: usize) -> &str {
@@ -214,17 +228,17 @@ impl Resolved {
     }
 
     fn missing(&self, submodel: &str, action: &str, name: &str, parts: &[Contents]) -> Error {
-        let hiding = parts.iter().flat_map(|part| &part.groups).find(|(_, _, replicas)| {
+        let hiding = parts.iter().flat_map(|part| &part.reps).find(|UsedRep { replicas, .. }| {
             replicas.iter().take(1).any(|replica| replica.own.iter().any(|&place| self.name(place) == name))
         });
-        let reason = match hiding.and_then(|(path, ..)| path.last()) {
+        let reason = match hiding.and_then(|rep| rep.path.last()) {
             Some(rep) => format!("each replica in `{rep}` has its own; share it in `{rep}` first"),
             None => {
                 let known = parts.iter().flat_map(|part| &part.own).map(|&place| self.name(place));
-                Error::unknown("place", name, known).to_string()
+                errors::unknown("place", name, known).to_string()
             }
         };
-        Error::submodel(submodel, format!("cannot {action} `{name}`: {reason}"))
+        errors::submodel(submodel, format!("cannot {action} `{name}`: {reason}"))
     }
 
     /// Makes the places one, which is the first of them.
@@ -234,9 +248,8 @@ impl Resolved {
             let (kept, merged) = (&self.places[first].declaration, &self.places[other].declaration);
             let clash = matches!((&kept.initial, &merged.initial), (Some(a), Some(b)) if a != b);
             if clash || (kept.len, kept.is_array) != (merged.len, merged.is_array) {
-                let side =
-                    |place: usize| (self.source_name(place).into(), initial_text(&self.places[place].declaration));
-                return Err(Error::disagreement(&kept.name, [side(first), side(other)]));
+                let submodels = [first, other].map(|place| self.source_name(place).into());
+                return Err(errors::disagreement(&kept.name, submodels, [kept, merged].map(initial_text)));
             }
             let [kept, merged] = self.places.get_disjoint_mut([first, other]).expect("two different places");
             if kept.declaration.initial.is_none() && merged.declaration.initial.is_some() {
@@ -245,13 +258,7 @@ impl Resolved {
             }
             for alias in std::mem::take(&mut merged.aliases) {
                 // Indexed replicas all give the same alias, so it is enough to look at the latest few.
-                if !kept
-                    .aliases
-                    .iter()
-                    .rev()
-                    .take(16)
-                    .any(|known| (&known.path, &known.name) == (&alias.path, &alias.name))
-                {
+                if !kept.aliases.iter().rev().take(16).any(|known| *known == alias) {
                     kept.aliases.push(alias);
                 }
             }
@@ -264,7 +271,7 @@ impl Resolved {
     fn note_unshared(&mut self, join: &Join, parts: &[Contents]) {
         let mut holders: BTreeMap<&str, Vec<(usize, usize)>> = BTreeMap::new();
         for (position, part) in parts.iter().enumerate() {
-            let private = part.groups.iter().filter_map(|(_, _, replicas)| replicas.first()).flat_map(|one| &one.own);
+            let private = part.reps.iter().filter_map(|rep| rep.replicas.first()).flat_map(|one| &one.own);
             for place in part.own.iter().chain(private).map(|&place| self.current(place)) {
                 holders.entry(self.name(place)).or_default().push((position, place));
             }

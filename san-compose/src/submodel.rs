@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use san_core::engine::ModelExt;
 use san_core::{Error, Model, San};
 
 use crate::{placing, sharing};
@@ -72,7 +73,7 @@ impl Join {
 
 #[derive(Clone, Debug)]
 pub(crate) enum Copies {
-    Alike(Submodel, usize),
+    Alike(Submodel, u32),
     Distinct(Vec<Submodel>),
 }
 
@@ -87,7 +88,7 @@ pub struct Rep {
 
 impl Rep {
     /// Replicas that are alike. The Markov chain is lumped over them: it counts how many are in each state.
-    pub fn new(name: impl Into<String>, of: impl Into<Submodel>, count: usize) -> Self {
+    pub fn new(name: impl Into<String>, of: impl Into<Submodel>, count: u32) -> Self {
         Self { name: name.into(), copies: Copies::Alike(of.into(), count), shared: Vec::new() }
     }
 
@@ -130,6 +131,11 @@ impl Instance {
     pub fn rename(mut self, place: impl Into<String>, new_name: impl Into<String>) -> Self {
         self.renamed.push((place.into(), new_name.into()));
         self
+    }
+
+    /// The model that has this Instance as its root.
+    pub fn build(self) -> Result<Model, Error> {
+        Submodel::from(self).build()
     }
 }
 

@@ -18,22 +18,20 @@
 
 mod activity;
 mod delay;
+#[doc(hidden)]
+pub mod engine;
 mod error;
-mod foresight;
-mod lookup;
 mod marking;
 mod measure;
 mod model;
-mod net;
 mod parameters;
 mod place;
-mod readers;
 mod reward;
-mod running_tally;
 mod san;
-mod scope;
+mod settings;
 mod study;
 mod tally;
+mod value;
 
 pub use activity::{Activity, Case};
 pub use delay::Delay;
@@ -41,27 +39,11 @@ pub use error::Error;
 pub use marking::Marking;
 pub use measure::{Measure, Reach};
 pub use model::Model;
-pub use parameters::{Parameters, Settings, Value};
+pub use parameters::Parameters;
 pub use place::{Place, Places};
 pub use reward::Reward;
 pub use san::San;
+pub use settings::Settings;
 pub use study::Study;
 pub use tally::{Replicas, Tally};
-
-/// What the other san crates build on. It is not part of the public API, and may change in any release.
-#[doc(hidden)]
-pub mod engine {
-    pub use crate::activity::{Condition, Quantity};
-    pub use crate::error::nearest;
-    pub use crate::foresight::Guess;
-    pub use crate::lookup::qualifies;
-    pub use crate::marking::{Incremental, Journal, MAX_TOKENS};
-    pub use crate::measure::Query;
-    pub use crate::net::{Completion, MAX_MARKING_SIZE, Net, Room, Timing};
-    pub use crate::readers::Readers;
-    pub use crate::reward::Impulse;
-    pub use crate::running_tally::TallyId;
-    pub use crate::san::Declaration;
-    pub use crate::scope::{Alias, Group, Link, Members, Part, PlaceName, Scope, Unshared, Variable};
-    pub use crate::tally::{Fold, ReplicaId};
-}
+pub use value::Value;

@@ -5,11 +5,11 @@ use std::fmt;
 use std::ops::{Index, IndexMut};
 use std::sync::Arc;
 
-use crate::foresight::Guess;
-use crate::net::Wiring;
+use crate::Place;
+use crate::engine::net::Wiring;
+use crate::engine::running_tally::RunningTallies;
+use crate::engine::{Incremental, Journal};
 use crate::place::Owner;
-use crate::running_tally::RunningTallies;
-use crate::{Error, Place};
 
 /// The most tokens that a place may hold.
 pub const MAX_TOKENS: i64 = i32::MAX as i64;
@@ -35,20 +35,20 @@ impl Frame {
 #[derive(Clone)]
 pub struct Marking {
     /// One value for each slot, and a last one that stands in for a place that does not exist.
-    tokens: Vec<i64>,
+    pub(crate) tokens: Vec<i64>,
     pub(crate) wiring: Arc<Wiring>,
     pub(crate) frame: Cell<Frame>,
-    deadlock: bool,
-    deadlock_was_read: Cell<bool>,
+    pub(crate) deadlock: bool,
+
     /// Whether the reads of the firing rule itself, such as those of input arcs, are recorded.
-    records_arcs: bool,
+    pub(crate) records_arcs: bool,
     pub(crate) records_closures: Cell<bool>,
     pub(crate) tallies: Option<Box<RefCell<RunningTallies>>>,
-    was_read: Vec<Cell<bool>>,
-    reads: RefCell<Vec<u32>>,
-    was_written: Vec<bool>,
-    writes: Vec<(u32, i64)>,
-    failed: Cell<bool>,
+    pub(crate) was_read: Vec<Cell<bool>>,
+    pub(crate) reads: RefCell<Vec<u32>>,
+    pub(crate) was_written: Vec<bool>,
+    pub(crate) writes: Vec<(u32, i64)>,
+    pub(crate) failed: Cell<bool>,
     problem: RefCell<String>,
 }
 
@@ -59,7 +59,7 @@ impl Marking {
             wiring,
             frame: Cell::new(Frame::of_scope(0)),
             deadlock: false,
-            deadlock_was_read: Cell::new(false),
+
             records_arcs: false,
             records_closures: Cell::new(false),
             tallies: None,
@@ -86,8 +86,6 @@ impl Marking {
         }
         if self.tallies.is_some() {
             self.read_derived();
-        } else {
-            self.deadlock_was_read.set(true);
         }
         self.deadlock
     }
@@ -98,12 +96,6 @@ impl Marking {
         if !self.failed.replace(true) {
             *self.problem.borrow_mut() = problem.into();
         }
-    }
-
-    #[doc(hidden)]
-    #[inline]
-    pub fn has_failed(&self) -> bool {
-        self.failed.get()
     }
 
     pub(crate) fn take_problem(&self) -> String {
@@ -203,140 +195,5 @@ impl IndexMut<Place> for Marking {
 impl fmt::Debug for Marking {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.debug_tuple("Marking").field(&self.tokens()).finish()
-    }
-}
-
-/// A marking as the engines see it: numbered slots, and a record of which were read and written.
-#[doc(hidden)]
-pub trait Journal {
-    fn tokens(&self) -> &[i64];
-
-    /// The slots, to be changed behind the record's back.
-    fn tokens_mut(&mut self) -> &mut [i64];
-
-    /// Each slot written since the last `commit` or `undo`, with its earlier value, which may equal the present one.
-    fn writes(&self) -> &[(u32, i64)];
-
-    /// Keeps what was written.
-    fn commit(&mut self);
-
-    /// Takes back what was written.
-    fn undo(&mut self);
-
-    /// Turns the recording of reads on or off. A slot that is written counts as read.
-    fn record_reads(&mut self, on: bool);
-
-    /// Hands over and forgets the recorded reads. Returns whether `deadlock` was among them.
-    fn drain_reads(&mut self, each: impl FnMut(u32)) -> bool;
-
-    fn set_deadlock(&mut self, deadlock: bool);
-}
-
-impl Journal for Marking {
-    #[inline]
-    fn tokens(&self) -> &[i64] {
-        &self.tokens[..self.tokens.len() - 1]
-    }
-
-    #[inline]
-    fn tokens_mut(&mut self) -> &mut [i64] {
-        let slots = self.tokens.len() - 1;
-        &mut self.tokens[..slots]
-    }
-
-    #[inline]
-    fn writes(&self) -> &[(u32, i64)] {
-        &self.writes
-    }
-
-    #[inline]
-    fn commit(&mut self) {
-        for (slot, _) in self.writes.drain(..) {
-            self.was_written[slot as usize] = false;
-        }
-    }
-
-    #[inline]
-    fn undo(&mut self) {
-        for (slot, old) in self.writes.drain(..) {
-            self.was_written[slot as usize] = false;
-            self.tokens[slot as usize] = old;
-        }
-    }
-
-    #[inline]
-    fn record_reads(&mut self, on: bool) {
-        self.records_arcs = on;
-        self.records_closures.set(on);
-    }
-
-    #[inline]
-    fn drain_reads(&mut self, mut each: impl FnMut(u32)) -> bool {
-        let slots = self.tokens.len() as u32 - 1;
-        for slot in self.reads.get_mut().drain(..) {
-            self.was_read[slot as usize].set(false);
-            if slot < slots {
-                each(slot);
-            }
-        }
-        self.deadlock_was_read.replace(false)
-    }
-
-    #[inline]
-    fn set_deadlock(&mut self, deadlock: bool) {
-        self.deadlock = deadlock;
-    }
-}
-
-/// A marking as a simulation sees it, which follows one trajectory and reports each change. It is for flat nets.
-#[doc(hidden)]
-pub trait Incremental {
-    /// From now on, tallies look again only at the replicas that read a slot that was `touch`ed.
-    fn keep_tallies(&mut self);
-
-    /// The slot after the last, which stands for `deadlock` and for all running tallies.
-    fn derived_slot(&self) -> usize;
-
-    /// Reports that a slot has changed. Returns whether the derived slot may have changed with it.
-    fn touch(&mut self, slot: usize) -> bool;
-
-    fn fetch(&mut self, guess: Guess);
-
-    /// Runs `evaluate`, and replaces the contents of `reads` with the slots that closures read. Arcs are left out.
-    /// After an error the marking is of no further use.
-    fn watch<T>(&self, reads: &mut Vec<u32>, evaluate: impl FnOnce(&Self) -> Result<T, Error>) -> Result<T, Error>;
-}
-
-impl Incremental for Marking {
-    fn keep_tallies(&mut self) {
-        self.tallies = Some(Box::new(RefCell::new(RunningTallies::new(self.tokens.len()))));
-    }
-
-    #[inline]
-    fn derived_slot(&self) -> usize {
-        self.tokens.len() - 1
-    }
-
-    #[inline]
-    fn touch(&mut self, slot: usize) -> bool {
-        self.tallies.as_mut().is_some_and(|tallies| tallies.get_mut().touch(slot))
-    }
-
-    #[inline]
-    fn fetch(&mut self, guess: Guess) {
-        guess.fetch(&self.wiring.slots, |&slot| slot);
-        guess.fetch(&self.tokens, |&tokens| tokens);
-        guess.fetch(&self.was_written, |&was_written| was_written);
-        guess.fetch(&self.was_read, Cell::get);
-        self.tallies.iter_mut().for_each(|tallies| tallies.get_mut().fetch(&self.wiring, guess));
-    }
-
-    #[inline]
-    fn watch<T>(&self, reads: &mut Vec<u32>, evaluate: impl FnOnce(&Self) -> Result<T, Error>) -> Result<T, Error> {
-        self.records_closures.set(true);
-        let value = evaluate(self)?;
-        self.records_closures.set(false);
-        self.move_reads(reads);
-        Ok(value)
     }
 }

@@ -4,35 +4,21 @@ use std::fmt;
 use std::sync::Arc;
 
 use crate::Marking;
-use crate::activity::Quantity;
-
-/// An amount earned at each completion of some activities.
-#[derive(Clone)]
-#[doc(hidden)]
-pub struct Impulse {
-    pub activity: String,
-    /// The kinds of activity that the name stands for, in ascending order. Filled in when a model takes the measure.
-    pub kinds: Vec<u32>,
-    pub amount: Quantity,
-}
+use crate::engine::{Impulse, Payoff};
 
 /// What a model earns: a rate while it stays in a marking, and impulses when activities complete.
 ///
 /// Its closures see the whole model. They may use the handles of a submodel that occurs once, handles from
-/// [`Model::place`](crate::Model::place), and [`Tally`](crate::Tally)s over replicas.
+/// [`Model::place`](crate::Model::place), and [`Tally`](crate::Tally)s over replicas. The default
+/// reward earns nothing.
 #[derive(Clone, Default)]
 #[must_use]
-pub struct Reward {
-    #[doc(hidden)]
-    pub rate: Option<Quantity>,
-    #[doc(hidden)]
-    pub impulses: Vec<Impulse>,
-}
+pub struct Reward(pub(crate) Payoff);
 
 impl Reward {
     /// Earns this much per unit of time.
     pub fn rate(rate: impl Fn(&Marking) -> f64 + Send + Sync + 'static) -> Self {
-        Self { rate: Some(Arc::new(rate)), impulses: Vec::new() }
+        Self(Payoff { rate: Some(Arc::new(rate)), impulses: Vec::new() })
     }
 
     /// Earns 1 per unit of time while the condition holds, so that its mean is a probability.
@@ -52,14 +38,14 @@ impl Reward {
         activity: impl Into<String>,
         amount: impl Fn(&Marking) -> f64 + Send + Sync + 'static,
     ) -> Self {
-        self.impulses.push(Impulse { activity: activity.into(), kinds: Vec::new(), amount: Arc::new(amount) });
+        self.0.impulses.push(Impulse { activity: activity.into(), kinds: Vec::new(), amount: Arc::new(amount) });
         self
     }
 }
 
 impl fmt::Debug for Reward {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let activities: Vec<&String> = self.impulses.iter().map(|impulse| &impulse.activity).collect();
-        f.debug_struct("Reward").field("has_rate", &self.rate.is_some()).field("impulses", &activities).finish()
+        let activities: Vec<&String> = self.0.impulses.iter().map(|impulse| &impulse.activity).collect();
+        f.debug_struct("Reward").field("has_rate", &self.0.rate.is_some()).field("impulses", &activities).finish()
     }
 }

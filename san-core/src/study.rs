@@ -1,5 +1,6 @@
 //! The points at which a model is to be analysed.
 
+use crate::engine::errors;
 use crate::{Error, Settings, Value};
 
 const MAX_POINTS: u64 = 1_000_000;
@@ -65,14 +66,10 @@ impl Study {
         let start = if self.listed.is_empty() { vec![Settings::new()] } else { self.listed.clone() };
         let size = self.grid.iter().fold(start.len() as u64, |size, (_, axis)| size.saturating_mul(axis.len() as u64));
         if size > MAX_POINTS {
-            return Err(Error::too_large("the number of points in the study", size, MAX_POINTS));
+            return Err(errors::too_large("the number of points in the study", size, MAX_POINTS));
         }
         if let Some((name, _)) = self.grid.iter().find(|(_, axis)| axis.is_empty()) {
-            return Err(Error::Parameter {
-                name: name.clone(),
-                value: "varied over nothing".into(),
-                wanted: "given values",
-            });
+            return Err(Error::parameter(name, [], "varied over at least one value"));
         }
         Ok(self.grid.iter().fold(start, |points, (name, axis)| {
             points.iter().flat_map(|point| axis.iter().map(|value| point.clone().set(name, value.clone()))).collect()

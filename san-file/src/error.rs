@@ -7,17 +7,26 @@ use std::sync::Arc;
 /// Why a model could not be read or built. In every case the input is at fault.
 #[derive(Clone, Debug, thiserror::Error)]
 #[non_exhaustive]
-#[expect(missing_docs, reason = "the messages show what each field holds")]
 pub enum Error {
     /// A file could not be read.
     #[error("cannot read `{}`: {reason}", .path.display())]
     #[non_exhaustive]
-    Read { path: PathBuf, reason: Arc<std::io::Error> },
+    Read {
+        /// The file.
+        path: PathBuf,
+        /// Why not.
+        reason: Arc<std::io::Error>,
+    },
 
     /// Something is wrong at a place in a text.
     #[error("{location}: {problem}{}", .location.excerpt)]
     #[non_exhaustive]
-    Text { location: Location, problem: String },
+    Text {
+        /// Where.
+        location: Location,
+        /// What is wrong and how to mend it, in words that may change.
+        problem: String,
+    },
 
     /// The model, or the parameters that it was given, make no sense.
     #[error(transparent)]

@@ -3,26 +3,27 @@
 use std::path::Path;
 use std::sync::Arc;
 
+use san_core::engine::errors;
 use san_core::{Model, Settings};
 
-use crate::build::{self, Supply, Wanted};
+use crate::build::{self, Wanted};
 use crate::compile::Workshop;
 use crate::document::{self, Document};
 use crate::expression::Name;
 use crate::library::Library;
 use crate::source::{Outcome, Source, Sources, Span};
 use crate::study::{measure_name, precision, studies};
-use crate::{Error, NamedStudy, decode, format, limits, outline};
+use crate::{Error, NamedStudy, decode, limits};
 
 /// A model file with all the files that it names, parsed once. It builds a [`Model`] for any parameters.
 #[derive(Clone, Debug)]
 pub struct ModelFile {
-    library: Arc<Library>,
+    pub(crate) library: Arc<Library>,
     /// The library's texts, and those of added measures.
-    sources: Sources,
+    pub(crate) sources: Sources,
     studies: Vec<NamedStudy>,
     precision: Option<f64>,
-    wanted: Wanted,
+    pub(crate) wanted: Wanted,
 }
 
 impl ModelFile {
@@ -52,7 +53,7 @@ impl ModelFile {
         Ok(Self { library: Arc::new(library), sources, studies, precision, wanted })
     }
 
-    fn document(&self) -> &Document {
+    pub(crate) fn document(&self) -> &Document {
         &self.library.main().document
     }
 
@@ -82,12 +83,6 @@ impl ModelFile {
         &self.studies
     }
 
-    /// The name and the text of each file that was read, and of each measure that was added.
-    /// A foreign file's text is its RON form.
-    pub fn sources(&self) -> impl Iterator<Item = (&str, &str)> {
-        self.sources.iter().map(|source| (source.name(), source.text()))
-    }
-
     /// The names of the measures that the file defines, and of those that were added.
     pub fn measures(&self) -> impl Iterator<Item = &str> {
         self.document().measures.names().chain(self.wanted.added.names())
@@ -104,54 +99,52 @@ impl ModelFile {
         let is_unknown =
             |name: &&String| !self.document().measures.is_empty() && self.measures().all(|known| known != *name);
         if let Some(name) = names.iter().find(is_unknown) {
-            return Err(san_core::Error::unknown("measure", name, self.measures()).into());
+            return Err(errors::unknown("measure", name, self.measures()).into());
         }
         self.wanted.selected = Some(names);
         Ok(())
     }
 
-    /// Adds a measure, written like `busy=Steady("jobs > 0")`, and returns its name. It joins those that are selected.
-    pub fn add_measure(&mut self, definition: &str) -> Result<String, Error> {
-        let source = Source::new("<measure>", definition);
-        let (mut sources, text) = (self.sources.clone(), source.text());
+    /// Adds a measure, written as in a file: `Steady("jobs > 0")`. It joins those that are selected.
+    pub fn add_measure(&mut self, name: &str, measure: &str) -> Result<(), Error> {
+        let source = Source::new("<measure>", &format!("{name}={measure}"));
+        let mut sources = self.sources.clone();
         let number = sources.add(source.clone());
-        let named = text.split_once('=').filter(|(name, _)| !name.trim().is_empty() && !name.contains('"'));
-        let Some((name, _)) = named else {
-            return Err(source.error(0..text.len(), "a new measure needs a name, as in `busy=Steady(\"jobs > 0\")`"));
-        };
-        let measure = document::read(text, number, name.len() + 1).map_err(|fault| sources.error(&fault))?;
-        let name = Name { text: name.trim().into(), span: Span::new(number, 0..name.len()) };
-        if self.document().measures.get(&name.text).is_some() {
-            return Err(source.error(name.span.bytes(), "the model has a measure of this name; choose another"));
+        let name = Name { text: name.into(), span: Span::new(number, 0..name.len()) };
+        let refuse = |problem| Err(source.error(name.span.bytes(), problem));
+        if name.text.is_empty() || name.text.contains(|c: char| c.is_control() || c == '\u{feff}') {
+            return refuse("a new measure needs a name of printable characters");
+        } else if self.document().measures.get(&name.text).is_some() {
+            return refuse("the model has a measure of this name; choose another");
         }
-        self.wanted.added.insert(name.clone(), measure).map_err(|fault| sources.error(&fault))?;
+        let added = document::read(source.text(), number, name.text.len() + 1)
+            .and_then(|measure| self.wanted.added.insert(name.clone(), measure));
+        added.map_err(|fault| sources.error(&fault))?;
         self.wanted.selected.iter_mut().for_each(|selected| selected.push(name.text.clone()));
         self.sources = sources;
-        Ok(name.text)
+        Ok(())
     }
 
-    /// The model with these parameters and the selected measures. It is [parametric](Model::parametric).
+    /// The [parametric](Model::parametric) model with these parameters. It has the
+    /// [selected measures](Self::selected_measures) and their inputs, and no others.
     ///
     /// If the file defines no measures, it gets `tokens.PLACE` for each place and `throughput.ACTIVITY` for each activity.
     pub fn model(&self, settings: &Settings) -> Result<Model, Error> {
+        self.observed_model(settings, |_| {})
+    }
+
+    /// The same, and `observe` sees the workshop of each build.
+    pub(crate) fn observed_model(
+        &self,
+        settings: &Settings,
+        observe: impl Fn(&Workshop) + Send + Sync + 'static,
+    ) -> Result<Model, Error> {
         let (library, sources, wanted) = (self.library.clone(), self.sources.clone(), self.wanted.clone());
-        let build =
-            move |parameters: &mut _| Ok(build::model(&library, &Workshop::new(&sources), &wanted, parameters)?);
+        let build = move |parameters: &mut _| {
+            let workshop = Workshop::new(&sources);
+            Ok(build::model(&library, &workshop, &wanted, parameters).inspect(|_| observe(&workshop))?)
+        };
         Ok(Model::parametric(settings, build)?)
-    }
-
-    /// Looks for errors in all measures, selected or not, except those that need a parameter which has no value.
-    pub fn check_measures(&self, settings: &Settings) -> Result<(), Error> {
-        let wanted = Wanted { selected: None, lenient: true, ..self.wanted.clone() };
-        Self { wanted, ..self.clone() }.model(settings).map(drop)
-    }
-
-    /// The model's structure with these parameters, for drawing.
-    pub fn outline(&self, settings: &Settings) -> Result<outline::Submodel, Error> {
-        let workshop = Workshop::new(&self.sources);
-        build::with_plan(&self.library, &workshop, settings, |_, plan| {
-            outline::outline(&workshop, &Supply::new(plan, None)).map_err(|fault| self.sources.error(&fault))
-        })
     }
 }
 
@@ -169,18 +162,14 @@ fn check_units(document: &Document) -> Outcome<()> {
     let Document { units, parameters, measures, .. } = document;
     let is_unknown = |name: &&Name| parameters.get(&name.text).is_none() && measure_name(document, name).is_err();
     units.iter().map(|(name, _)| name).find(is_unknown).map_or(Ok(()), |Name { text, span }| {
-        Err(span.fault(san_core::Error::unknown(
-            "parameter or measure",
-            text,
-            parameters.names().chain(measures.names()),
-        )))
+        Err(span.fault(errors::unknown("parameter or measure", text, parameters.names().chain(measures.names()))))
     })
 }
 
 /// A JANI, PNML or PNPRO file as RON text that gives the same results. A RON file is returned as it is.
 pub fn import(path: impl AsRef<Path>) -> Result<String, Error> {
     let source = decode::read(path.as_ref())?;
-    match format::translate(&source)? {
+    match crate::import::translate(&source)? {
         Some(ron) => Ok(ron),
         None => ModelFile::load(source.clone()).map(|_| source.text().into()),
     }

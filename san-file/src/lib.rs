@@ -32,16 +32,17 @@ mod document;
 mod error;
 mod expression;
 mod file;
-mod format;
+
 mod import;
 mod library;
 mod limits;
-pub mod outline;
+
 mod source;
 mod study;
+#[doc(hidden)]
+pub mod tooling;
 mod values;
 
 pub use error::{Error, Location};
 pub use file::{ModelFile, import};
-pub use study::{NamedStudy, Plot};
-pub use values::{parse_value, parse_values};
+pub use study::NamedStudy;

@@ -9,12 +9,15 @@ use petgraph::graph::{DiGraph, NodeIndex};
 use crate::document::{Document, Submodel, read_document};
 use crate::expression::{Header, Name};
 use crate::source::{Fault, Outcome, Source, Sources, Span};
-use crate::{Error, decode, format, limits};
+use crate::{Error, decode, limits};
 
 /// A file whose submodels are known to form a tree within the limits.
 #[derive(Debug)]
 pub(crate) struct Loaded {
     pub document: Document,
+    /// The file as it was read, which may be in a foreign format.
+    pub original: Source,
+    pub is_foreign: bool,
     /// The position of the root among the submodels.
     pub root: usize,
     /// For each submodel that is a `File`, by its position, the position of that file in the library.
@@ -60,7 +63,9 @@ impl Library {
             return Err(decode::too_large(source.name()));
         }
         let folder = Path::new(source.name()).parent().unwrap_or(Path::new("")).to_owned();
-        let source = match format::translate(&source)? {
+        let (original, translation) = (source.clone(), crate::import::translate(&source)?);
+        let is_foreign = translation.is_some();
+        let source = match translation {
             Some(ron) if ron.len() > limits::BYTES => return Err(decode::too_large(source.name())),
             Some(ron) => Source::new(&format!("{} (as `san import` writes it)", source.name()), &ron),
             None => source,
@@ -77,7 +82,7 @@ impl Library {
             .and_then(|()| self.sizes(&document, &files))
             .and_then(|sizes| Ok((sizes, root(&document, number)?)));
         let (sizes, root) = checked.map_err(|fault| self.sources.error(&fault))?;
-        self.files.push(Loaded { document, root, files, sizes });
+        self.files.push(Loaded { document, original, is_foreign, root, files, sizes });
         Ok(self.files.len() - 1)
     }
 
@@ -132,10 +137,7 @@ impl Library {
 
 /// A definition would hide a parameter, so that setting it changed nothing.
 fn refuse_namesakes(document: &Document) -> Outcome<()> {
-    let nets = document.submodels.iter().filter_map(|(_, submodel)| match submodel {
-        Submodel::San(san) => Some((&san.parameters, &san.definitions)),
-        _ => None,
-    });
+    let nets = document.nets().map(|(_, san)| (&san.parameters, &san.definitions));
     for (parameters, definitions) in nets.chain([(&document.parameters, &document.definitions)]) {
         if let Some((Header { name, .. }, _)) =
             definitions.iter().find(|(header, _)| parameters.get(&header.name.text).is_some())

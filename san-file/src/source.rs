@@ -34,6 +34,12 @@ impl Source {
 
     /// An error that points at some bytes of the text.
     pub fn error(&self, bytes: Range<usize>, problem: impl Into<String>) -> Error {
+        let problem = shortened(&problem.into(), LONGEST_PROBLEM);
+        let problem = problem.chars().map(|c| if c == '\n' { c } else { printable(c) }).collect();
+        Error::Text { location: self.location(bytes), problem }
+    }
+
+    pub fn location(&self, bytes: Range<usize>) -> Location {
         let text = self.text();
         let start = text.floor_char_boundary(bytes.start);
         let line_start = text[..start].rfind('\n').map_or(0, |newline| newline + 1);
@@ -51,10 +57,19 @@ impl Source {
         let (margin, indent) = (" ".repeat(line.to_string().len()), " ".repeat(before.chars().count()));
         let excerpt = format!("\n  {line} | {shown}\n  {margin} | {indent}{marks}");
 
-        let problem = shortened(&problem.into(), LONGEST_PROBLEM);
-        let problem = problem.chars().map(|c| if c == '\n' { c } else { printable(c) }).collect();
-        Error::Text { location: Location { file: self.name().into(), line, column, excerpt }, problem }
+        Location { file: self.name().into(), line, column, excerpt }
     }
+}
+
+/// The byte at which a line starts, counting lines from 1.
+pub(crate) fn line_start(text: &str, line: usize) -> usize {
+    text.split_inclusive('\n').take(line.saturating_sub(1)).map(str::len).sum()
+}
+
+/// The byte at which a character starts, counting lines and columns from 1.
+pub(crate) fn offset(text: &str, line: usize, column: usize) -> usize {
+    let start = line_start(text, line);
+    start + text[start..].chars().take(column.saturating_sub(1)).map(char::len_utf8).sum::<usize>()
 }
 
 fn shortened(text: &str, characters: usize) -> String {
@@ -125,12 +140,12 @@ impl Sources {
         self.0.len() as u32 - 1
     }
 
-    pub fn iter(&self) -> impl Iterator<Item = &Source> {
-        self.0.iter()
-    }
-
     pub fn text(&self, span: Span) -> &str {
         self.0[span.source as usize].text().get(span.bytes()).unwrap_or_default()
+    }
+
+    pub fn location(&self, span: Span) -> Location {
+        self.0[span.source as usize].location(span.bytes())
     }
 
     pub fn error(&self, fault: &Fault) -> Error {

@@ -2,7 +2,8 @@
 
 use std::collections::HashSet;
 
-use san_core::{Error, Settings, Study, Value};
+use san_core::engine::errors;
+use san_core::{Settings, Study, Value};
 
 use crate::build::check_setting;
 use crate::compile::Workshop;
@@ -10,9 +11,13 @@ use crate::document::{self, Document, Names, Table};
 use crate::expression::{Expr, Name};
 use crate::limits;
 use crate::source::Outcome;
+use crate::tooling::Plot;
 use crate::values::{value, values};
 
 /// A study that a model file declares.
+///
+/// To run it, [select](crate::ModelFile::select_measures) its [`measures`](Self::measures) if it names any, build the
+/// model, and give that and its [`study`](Self::study) to a solver or a simulator.
 #[derive(Clone, Debug)]
 pub struct NamedStudy {
     name: String,
@@ -21,7 +26,7 @@ pub struct NamedStudy {
     measures: Vec<String>,
     simulate: bool,
     precision: Option<f64>,
-    plots: Vec<Plot>,
+    pub(crate) plots: Vec<Plot>,
 }
 
 impl NamedStudy {
@@ -40,9 +45,9 @@ impl NamedStudy {
         &self.study
     }
 
-    /// The measures to find at each point. If there are none, it takes the file's default measures.
-    pub fn measures(&self) -> &[String] {
-        &self.measures
+    /// The measures to find at each point, unless it takes the file's default ones.
+    pub fn measures(&self) -> Option<&[String]> {
+        Some(&self.measures[..]).filter(|measures| !measures.is_empty())
     }
 
     /// Whether it asks to be simulated, not solved.
@@ -53,66 +58,6 @@ impl NamedStudy {
     /// The relative half-width that is enough when it is simulated: its own, or else the file's.
     pub fn precision(&self) -> Option<f64> {
         self.precision
-    }
-
-    /// The plots that it declares.
-    pub fn plots(&self) -> &[Plot] {
-        &self.plots
-    }
-}
-
-/// A plot of a study's results.
-#[derive(Clone, Debug)]
-pub struct Plot {
-    title: Option<String>,
-    x: String,
-    y: Vec<String>,
-    by: Vec<String>,
-    only: Settings,
-    log_x: bool,
-    log_y: bool,
-    nines: bool,
-}
-
-impl Plot {
-    /// Its heading.
-    pub fn title(&self) -> Option<&str> {
-        self.title.as_deref()
-    }
-
-    /// The parameter or measure along the horizontal axis.
-    pub fn x(&self) -> &str {
-        &self.x
-    }
-
-    /// The measures along the vertical axis. There is at least one.
-    pub fn y(&self) -> &[String] {
-        &self.y
-    }
-
-    /// The parameters whose values tell the curves apart.
-    pub fn by(&self) -> &[String] {
-        &self.by
-    }
-
-    /// Only the points with these values are drawn.
-    pub fn only(&self) -> &Settings {
-        &self.only
-    }
-
-    /// Whether the horizontal axis is logarithmic.
-    pub fn log_x(&self) -> bool {
-        self.log_x
-    }
-
-    /// Whether the vertical axis is logarithmic.
-    pub fn log_y(&self) -> bool {
-        self.log_y
-    }
-
-    /// Whether the vertical axis is spaced by nines, so that 0.9, 0.99 and 0.999 lie evenly apart.
-    pub fn nines(&self) -> bool {
-        self.nines
     }
 }
 
@@ -198,7 +143,7 @@ impl Reader<'_> {
         let is_parameter = parameters.get(&plot.x.text).is_some();
         if !is_parameter && measure_name(self.document, &plot.x).is_err() {
             let known = parameters.names().chain(measures.names());
-            return Err(plot.x.span.fault(Error::unknown("parameter or measure", &plot.x.text, known)));
+            return Err(plot.x.span.fault(errors::unknown("parameter or measure", &plot.x.text, known)));
         } else if plot.y.0.is_empty() {
             return Err(plot.x.span.fault("this plot needs a measure under `y`"));
         } else if plot.nines && plot.log_y {

@@ -11,7 +11,7 @@ use crate::{Error, limits};
 /// The value of a parameter: a number, `true` or `false`, a list such as `[1, 2]`, or an expression without names.
 ///
 /// ```
-/// assert_eq!(san_file::parse_value("1 / 4")?, 0.25.into());
+/// assert_eq!(san_file::tooling::parse_value("1 / 4")?, 0.25.into());
 /// # Ok::<(), san_file::Error>(())
 /// ```
 pub fn parse_value(text: &str) -> Result<Value, Error> {
@@ -21,7 +21,7 @@ pub fn parse_value(text: &str) -> Result<Value, Error> {
 /// The values of a study's axis: `1, 2, 5`, `1..=9`, `linspace(a, b, n)` or `logspace(a, b, n)`.
 ///
 /// ```
-/// assert_eq!(san_file::parse_values("logspace(1, 100, 3)")?, [1.into(), 10.into(), 100.into()]);
+/// assert_eq!(san_file::tooling::parse_values("logspace(1, 100, 3)")?, [1.into(), 10.into(), 100.into()]);
 /// # Ok::<(), san_file::Error>(())
 /// ```
 pub fn parse_values(text: &str) -> Result<Vec<Value>, Error> {
@@ -33,11 +33,20 @@ fn parse<T>(
     rule: fn(&mut Parser) -> Outcome<Expr>,
     work_out: fn(&Expr, &Workshop) -> Outcome<T>,
 ) -> Result<T, Error> {
-    let (mut sources, source) = (Sources::default(), Source::new("<value>", text));
+    let (expr, sources) = parse_alone("<value>", text, rule)?;
+    work_out(&expr, &Workshop::new(&sources)).map_err(|fault| sources.error(&fault))
+}
+
+/// An expression that stands in no file. Errors call it `name`.
+pub(crate) fn parse_alone(
+    name: &str,
+    text: &str,
+    rule: fn(&mut Parser) -> Outcome<Expr>,
+) -> Result<(Expr, Sources), Error> {
+    let (mut sources, source) = (Sources::default(), Source::new(name, text));
     let text = Text::plain(source.text(), sources.add(source.clone()), 0);
-    Parser::parse(&text, rule)
-        .and_then(|expr| work_out(&expr, &Workshop::new(&sources)))
-        .map_err(|fault| sources.error(&fault))
+    let expr = Parser::parse(&text, rule).map_err(|fault| sources.error(&fault))?;
+    Ok((expr, sources))
 }
 
 pub(crate) fn value(expr: &Expr, workshop: &Workshop) -> Outcome<Value> {

@@ -3,7 +3,7 @@
 use std::fmt;
 
 use san_core::Model;
-use san_core::engine::Query;
+use san_core::engine::{ModelExt, Query};
 
 use crate::explore::Space;
 use crate::numeric::Figure;
@@ -27,13 +27,13 @@ impl Chain {
     }
 
     /// The number of states.
-    pub fn states(&self) -> usize {
+    pub fn state_count(&self) -> usize {
         self.space.size()
     }
 
     /// The names of the entries of a [`marking`](Self::marking).
     ///
-    /// Lumped replicas are listed by their distinct states: `plant[k].copies` is the number of replicas in the k-th,
+    /// Lumped replicas are listed by their distinct states: `plant[k].#` is the number of replicas in the k-th,
     /// and `plant[k].up` a place of each of those.
     pub fn places(&self) -> Vec<String> {
         self.space.places()
@@ -55,10 +55,10 @@ impl Chain {
         &self.space.initial
     }
 
-    /// The generator, in compressed rows, with its diagonal.
+    /// The generator, in compressed rows, with its diagonal. This crate re-exports the [`sprs`] that it uses.
     pub fn generator(&self) -> sprs::CsMat<f64> {
         let (mut starts, mut columns, mut entries) = (vec![0], Vec::new(), Vec::new());
-        for state in 0..self.states() {
+        for state in 0..self.state_count() {
             let mut row: Vec<(usize, f64)> = self.space.rates.row(state).collect();
             if !row.is_empty() {
                 row.push((state, -row.iter().map(|&(_, rate)| rate).sum::<f64>()));
@@ -70,13 +70,13 @@ impl Chain {
             }
             starts.push(columns.len());
         }
-        sprs::CsMat::new((self.states(), self.states()), starts, columns, entries)
+        sprs::CsMat::new((self.state_count(), self.state_count()), starts, columns, entries)
     }
 
     /// The long-run probability of each state, from the initial marking. Each is within the solver's tolerance of
     /// itself or, if it is below a millionth of the mean probability, of that.
     pub fn stationary(&self) -> Result<Vec<f64>, Error> {
-        let (tolerance, floor) = (self.solver.tolerance, SHARE_RESOLVED / self.states() as f64);
+        let (tolerance, floor) = (self.solver.tolerance, SHARE_RESOLVED / self.state_count() as f64);
         self.solver.evaluate(&self.model, &self.space, |evaluation| {
             let enclosure = evaluation.long_run()?.distribution(tolerance, floor)?.enclosure;
             for (&value, &error) in enclosure.values.iter().zip(&enclosure.errors) {
@@ -87,16 +87,13 @@ impl Chain {
         })
     }
 
-    /// For each of the solver's measures that is a long-run reward, what each state earns per unit of time,
-    /// impulses included.
-    pub fn rewards(&self) -> Result<Vec<(String, Vec<f64>)>, Error> {
-        let mut rewards = Vec::new();
-        for index in self.solver.selection.resolve(&self.model)? {
-            if let (name, Query::Steady(reward)) = &self.model.queries()[index] {
-                rewards.push((name.clone(), self.space.earnings(reward, name)?.rates));
-            }
+    /// What each state earns per unit of time, impulses included, if the measure is the long-run mean of a reward, as
+    /// `steady` and `throughput` are. Its value is the sum of these times the [`stationary`](Self::stationary) ones.
+    pub fn reward_rates(&self, measure: &str) -> Result<Option<Vec<f64>>, Error> {
+        match &self.model.queries()[self.model.measure_index(measure)?].1 {
+            Query::Steady(reward) => Ok(Some(self.space.earnings(reward, measure)?.rates)),
+            _ => Ok(None),
         }
-        Ok(rewards)
     }
 }
 
@@ -104,7 +101,7 @@ impl fmt::Debug for Chain {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.debug_struct("Chain")
             .field("model", &self.model.name())
-            .field("states", &self.states())
+            .field("states", &self.state_count())
             .finish_non_exhaustive()
     }
 }

@@ -3,96 +3,166 @@
 use crate::Results;
 
 /// Why an analysis gave no answer.
+///
+/// Its message says what to try, and names an option by the command's flag: `--max-states` is
+/// [`Solver::max_states`](crate::Solver::max_states). The wording of that, and of the fields that are "in words", may
+/// change.
 #[derive(Clone, Debug, thiserror::Error)]
 #[non_exhaustive]
-#[expect(missing_docs, reason = "the messages show what each field holds")]
 pub enum Error {
     /// The model is at fault.
-    #[error(transparent)]
-    Model(#[from] san_core::Error),
-
-    /// Something went wrong in a marking, and these completions lead there.
-    #[error("{error}\n  {}", describe_path(.path))]
+    #[error("{error}{}", path_line(.path))]
     #[non_exhaustive]
-    Reached { error: Box<Error>, path: Vec<String> },
+    Model {
+        /// What is wrong.
+        error: san_core::Error,
+        /// If the solver met it in a marking, the fewest completions that lead there.
+        path: Option<Vec<String>>,
+    },
+
+    /// Activities that take no time complete for ever, or through more markings than can be followed.
+    #[error(
+        "time stands still: the activities `{}` {}; give one of them a delay, or a condition that stops them\n  in the \
+         marking {marking}{}",
+        .activities.join("`, `"), describe_standstill(.growing), path_line(.path)
+    )]
+    #[non_exhaustive]
+    Timeless {
+        /// The activities.
+        activities: Vec<String>,
+        /// A marking from which time does not advance, in words.
+        marking: String,
+        /// The places that they fill, each with the most tokens seen. There are none in a loop.
+        growing: Vec<(String, i64)>,
+        /// If the solver met it, the fewest completions that lead to the marking.
+        path: Option<Vec<String>>,
+    },
 
     /// An option of the analysis has a value that makes no sense.
-    #[error("the {option} is {value}, but must be {wanted}")]
+    #[error("the option `{option}` is {value}, but must be {wanted}")]
     #[non_exhaustive]
-    Option { option: &'static str, value: f64, wanted: &'static str },
+    InvalidOption {
+        /// The method that sets it, such as `tolerance`.
+        option: &'static str,
+        /// Its value, in words.
+        value: String,
+        /// What it must be, in words.
+        wanted: &'static str,
+    },
 
     /// The model has no Markov chain.
     #[error(
         "the delay of the activity `{activity}` is not exponential, so there is no Markov chain to solve; use `simulate`"
     )]
     #[non_exhaustive]
-    NotExponential { activity: String },
+    NotExponential {
+        /// The first activity with another delay.
+        activity: String,
+    },
 
-    /// Activities that take no time complete for ever.
-    #[error(
-        "time stands still: the activities `{}` complete again and again, with no way out; give one of them a delay, \
-         or a condition that ends the loop\n  in the marking {marking}",
-        .activities.join("`, `")
-    )]
-    #[non_exhaustive]
-    TimelessLoop { activities: Vec<String>, marking: String },
-
-    /// Activities that take no time lead to ever new markings.
-    #[error(
-        "time stands still: the activities `{}` led through more than {markings} markings in no time; {}. Give one of \
-         them a delay, or a condition that ends the run",
-        .activities.join("`, `"),
-        describe_growth(.growing)
-    )]
-    #[non_exhaustive]
-    EndlessInstant { markings: usize, activities: Vec<String>, growing: Vec<(String, i64)> },
-
-    /// The state space is larger than a limit allows. `growing` has the fullest places and their most tokens.
+    /// The state space is larger than a limit on states or on memory allows.
     #[error(
         "stopped at {states} states, at {limit}; {}. If the net is unbounded, give its places a capacity or use \
          `simulate`; otherwise try smaller parameters, a Rep for parts that are alike, or a higher limit",
         describe_growth(.growing)
     )]
     #[non_exhaustive]
-    TooManyStates { states: usize, limit: String, growing: Vec<(String, i64)> },
+    TooManyStates {
+        /// The states found by then.
+        states: usize,
+        /// The limit, in words.
+        limit: String,
+        /// The places that are most to blame, each with the most tokens seen.
+        growing: Vec<(String, i64)>,
+    },
 
-    /// A method needs more memory than it may use.
-    #[error("{work} needs about {} MB, and --max-memory allows {} MB", .needed >> 20, .allowed >> 20)]
+    /// The chain fits in memory, but solving it by the method that was asked for would not.
+    #[error("{method} needs about {} MB, and --max-memory allows {} MB", .needed >> 20, .allowed >> 20)]
     #[non_exhaustive]
-    OutOfMemory { work: &'static str, needed: u64, allowed: u64 },
+    OutOfMemory {
+        /// The method, in words.
+        method: &'static str,
+        /// About the bytes that it needs.
+        needed: u64,
+        /// The bytes that it may use.
+        allowed: u64,
+    },
 
-    /// The accuracy asked for was not reached.
+    /// The solver did not reach its tolerance.
     #[error(
         "`{measure}` did not converge to the relative tolerance {tolerance:e}: {}; {advice}",
         describe_reached(*.value, *.error)
     )]
     #[non_exhaustive]
-    NotConverged { measure: String, value: f64, error: f64, tolerance: f64, advice: &'static str },
+    NotConverged {
+        /// The measure, or in words what else was sought.
+        measure: String,
+        /// The best value found.
+        value: f64,
+        /// Its absolute error, which may be infinite.
+        error: f64,
+        /// The relative error that was allowed.
+        tolerance: f64,
+        /// What to try, in words.
+        advice: &'static str,
+    },
 
     /// The measure has no value in this model.
     #[error("`{measure}` has no value: {reason}")]
     #[non_exhaustive]
-    Undefined { measure: String, reason: String },
+    Undefined {
+        /// The measure.
+        measure: String,
+        /// Why, in words.
+        reason: String,
+    },
 
-    /// A simulation ended before all its measures were as precise as was asked. `so_far` has what it reached.
+    /// A simulation ended before all its measures were as precise as was asked.
     #[error("{reason}")]
     #[non_exhaustive]
-    Unfinished { reason: String, so_far: Box<Results> },
+    Unfinished {
+        /// Why it ended and what each measure lacks, in words.
+        reason: String,
+        /// The estimates that it reached.
+        so_far: Box<Results>,
+    },
 
     /// The analysis was cancelled through its [`Monitor`](crate::Monitor).
     #[error("cancelled")]
     Cancelled,
 }
 
+impl From<san_core::Error> for Error {
+    fn from(error: san_core::Error) -> Self {
+        Self::Model { error, path: None }
+    }
+}
+
 impl Error {
     /// Whether the model or the options are wrong, rather than the analysis too hard to finish.
     pub fn is_bad_input(&self) -> bool {
-        match self {
-            Self::Reached { error, .. } => error.is_bad_input(),
-            Self::Model(_) | Self::Option { .. } | Self::NotExponential { .. } => true,
-            Self::TimelessLoop { .. } | Self::EndlessInstant { .. } => true,
-            _ => false,
+        matches!(
+            self,
+            Self::Model { .. } | Self::Timeless { .. } | Self::InvalidOption { .. } | Self::NotExponential { .. }
+        )
+    }
+
+    pub(crate) fn reached_by(mut self, completions: Vec<String>) -> Self {
+        if let Self::Model { path, .. } | Self::Timeless { path, .. } = &mut self {
+            *path = Some(completions);
         }
+        self
+    }
+}
+
+fn path_line(path: &Option<Vec<String>>) -> String {
+    path.as_ref().map(|path| format!("\n  {}", describe_path(path))).unwrap_or_default()
+}
+
+fn describe_standstill(growing: &[(String, i64)]) -> String {
+    match growing {
+        [] => "complete again and again, with no way out".into(),
+        _ => format!("lead through more markings in no time than can be followed, and {}", describe_growth(growing)),
     }
 }
 

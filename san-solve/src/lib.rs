@@ -22,6 +22,7 @@
 mod chain;
 mod error;
 mod explore;
+mod findings;
 mod linear;
 mod memory;
 mod monitor;
@@ -31,17 +32,21 @@ mod results;
 mod selection;
 mod sensitivity;
 mod simulate;
+mod simulator;
 mod solver;
 mod study;
 
 pub use chain::Chain;
 pub use error::Error;
-pub use explore::{Findings, Warning};
+pub use findings::{Findings, Warning};
 pub use monitor::{Monitor, Progress};
-pub use results::{ErrorKind, Estimate, Results};
+pub use results::{ErrorKind, Measurement, Results};
 pub use sensitivity::{Elasticity, Sensitivity};
-pub use simulate::{Completion, Simulator};
+pub use simulate::{Change, Completion};
+pub use simulator::Simulator;
 pub use solver::{Method, Solver};
+#[doc(no_inline)]
+pub use sprs;
 pub use study::PointResults;
 
 /// The Rust in the README and in the tutorial, run as tests.

@@ -43,6 +43,18 @@ pub enum Progress {
 }
 
 /// Hears of an analysis's progress, and can cancel it. Clones act on the same analyses.
+///
+/// ```
+/// use san_solve::{Monitor, Progress, Solver};
+///
+/// let monitor = Monitor::new();
+/// let brake = monitor.clone();
+/// let solver = Solver::new().monitor(monitor.on_progress(move |progress| {
+///     if matches!(progress, Progress::Exploring { states, .. } if states > 1_000_000) {
+///         brake.cancel();
+///     }
+/// }));
+/// ```
 #[derive(Clone, Default)]
 pub struct Monitor {
     listener: Option<Arc<dyn Fn(Progress) + Send + Sync>>,
@@ -50,9 +62,15 @@ pub struct Monitor {
 }
 
 impl Monitor {
-    /// A monitor that calls `listener` now and then, from any thread.
-    pub fn new(listener: impl Fn(Progress) + Send + Sync + 'static) -> Self {
-        Self { listener: Some(Arc::new(listener)), cancelled: Arc::default() }
+    /// A monitor that hears nothing, and can only cancel.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// The same monitor, which also calls `listener` now and then, from any thread.
+    #[must_use]
+    pub fn on_progress(self, listener: impl Fn(Progress) + Send + Sync + 'static) -> Self {
+        Self { listener: Some(Arc::new(listener)), ..self }
     }
 
     /// Makes the analyses that it watches end soon, with an error.

@@ -28,19 +28,19 @@ impl fmt::Display for ErrorKind {
 /// The value of a measure, with its error.
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
-pub struct Estimate {
+pub struct Measurement {
     /// The value. A mean time may be infinite.
     pub value: f64,
     /// The absolute error.
     pub error: f64,
     /// What the error means.
     pub error_kind: ErrorKind,
-    /// The method that gave the value, in a few words.
+    /// The method that gave the value, in a few words, which may change.
     pub method: &'static str,
 }
 
 /// Such as `0.25 ± 1.0e-15 (bound)`. A precision applies to the value.
-impl fmt::Display for Estimate {
+impl fmt::Display for Measurement {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match f.precision() {
             Some(digits) => write!(f, "{:.digits$}", self.value)?,
@@ -55,7 +55,7 @@ impl fmt::Display for Estimate {
 #[non_exhaustive]
 pub struct Results {
     /// The measures that were asked for, in that order.
-    pub measures: Vec<(String, Estimate)>,
+    pub measures: Vec<(String, Measurement)>,
     /// The number of stable markings after lumping, if the chain was solved.
     pub states: Option<usize>,
     /// The number of transitions between different states, if the chain was solved.
@@ -66,15 +66,15 @@ pub struct Results {
 
 impl Results {
     /// One measure.
-    pub fn get(&self, measure: &str) -> Option<&Estimate> {
-        self.measures.iter().find(|(name, _)| name == measure).map(|(_, estimate)| estimate)
+    pub fn get(&self, measure: &str) -> Option<&Measurement> {
+        self.measures.iter().find(|(name, _)| name == measure).map(|(_, measurement)| measurement)
     }
 }
 
 impl Index<&str> for Results {
-    type Output = Estimate;
+    type Output = Measurement;
 
-    fn index(&self, measure: &str) -> &Estimate {
+    fn index(&self, measure: &str) -> &Measurement {
         self.get(measure).unwrap_or_else(|| panic!("the results have no measure named `{measure}`"))
     }
 }

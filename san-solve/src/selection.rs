@@ -1,6 +1,7 @@
 //! Which measures an analysis is to find.
 
 use san_core::Model;
+use san_core::engine::ModelExt;
 
 use crate::Error;
 
@@ -16,6 +17,13 @@ impl Selection {
     /// Their positions in `Model::queries`, each once.
     pub fn resolve(&self, model: &Model) -> Result<Vec<usize>, Error> {
         let Some(names) = &self.0 else { return Ok((0..model.queries().len()).collect()) };
+        if names.is_empty() {
+            return Err(Error::InvalidOption {
+                option: "measures",
+                value: "empty".into(),
+                wanted: "one name at least",
+            });
+        }
         let mut wanted = Vec::new();
         for name in names {
             let index = model.measure_index(name)?;

@@ -1,10 +1,10 @@
 //! Which parameters matter most to each measure.
 
 use san_core::Model;
-use san_core::engine::Query;
+use san_core::engine::{ModelExt, Query};
 
 use crate::numeric::{Evaluation, Figure, Slopes, Variable};
-use crate::{Error, Estimate, Results};
+use crate::{Error, Measurement, Results};
 
 /// How much a model's measures depend on its parameters.
 #[derive(Clone, Debug)]
@@ -29,10 +29,10 @@ pub struct Elasticity {
     /// The parameter's name, with an index if it is an entry of a list.
     pub parameter: String,
     /// The change of the measure for each unit of the parameter.
-    pub derivative: Estimate,
+    pub derivative: Measurement,
     /// The percentage by which the measure changes for each percent of the parameter. Its error is within the
     /// tolerance of itself, or of 1 if it is smaller.
-    pub elasticity: Estimate,
+    pub elasticity: Measurement,
 }
 
 pub(crate) fn rank(
@@ -50,20 +50,21 @@ pub(crate) fn rank(
         }
     }
     let variables = Variable::all(model);
-    let slopes = Slopes::of(evaluation, &wanted, &variables, tolerance, 1.0)?;
+    let prepared = Slopes::new(evaluation, wanted.clone(), tolerance)?;
+    let slopes = prepared.by_each(&variables, 1.0)?;
+    let mut values: Vec<Figure> = prepared.values().collect();
+    if values.iter().any(|value| value.excess(tolerance / 10.0) > 1.0) {
+        values = evaluation.best(&wanted, tolerance / 10.0)?;
+    }
     let mut elasticities = Vec::new();
-    for (position, value) in evaluation.best(&wanted, tolerance / 10.0)?.into_iter().enumerate() {
+    for (position, value) in values.into_iter().enumerate() {
         let (measure, first) = (&model.queries()[wanted[position]].0, elasticities.len());
         for (variable, slopes) in variables.iter().zip(&slopes) {
             let Some(slope) = slopes.as_ref().map(|slopes| slopes[position]) else { continue };
             let elasticity = slope.times(Figure::exact(variable.value)).over(value);
             if elasticity.error.is_nan() || elasticity.error > tolerance {
-                evaluation.require(
-                    &format!("the elasticity of {measure} to {}", variable.name),
-                    elasticity,
-                    tolerance,
-                    false,
-                )?;
+                let name = format!("the elasticity of {measure} to {}", variable.name);
+                evaluation.require(&name, elasticity, tolerance, false)?;
             }
             let (measure, parameter) = (measure.clone(), variable.name.clone());
             elasticities.push(Elasticity {

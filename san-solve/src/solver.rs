@@ -2,7 +2,8 @@
 
 use std::ops::ControlFlow;
 
-use san_core::{Model, Settings, Study};
+use san_core::engine::ModelExt;
+use san_core::{Model, Settings, Study, Value};
 
 use crate::explore::{self, Limits, Space};
 use crate::memory::Memory;
@@ -37,7 +38,7 @@ pub struct Solver {
     max_states: Option<usize>,
     max_iterations: usize,
     memory: Memory,
-    pub(crate) selection: Selection,
+    selection: Selection,
     monitor: Monitor,
 }
 
@@ -45,17 +46,20 @@ impl Default for Solver {
     fn default() -> Self {
         Self {
             method: Method::Auto,
-            tolerance: 1e-6,
+            tolerance: Self::DEFAULT_TOLERANCE,
             max_states: None,
             max_iterations: 10_000,
             memory: Memory { chosen: None, shared_by: 1 },
             selection: Selection::default(),
-            monitor: Monitor::default(),
+            monitor: Monitor::new(),
         }
     }
 }
 
 impl Solver {
+    /// The [`tolerance`](Self::tolerance) unless it is set.
+    pub const DEFAULT_TOLERANCE: f64 = 1e-6;
+
     /// A solver with the default options.
     pub fn new() -> Self {
         Self::default()
@@ -86,7 +90,7 @@ impl Solver {
         Self { memory: Memory { chosen: Some(bytes), ..self.memory }, ..self }
     }
 
-    /// The measures to find. The default is all of the model's.
+    /// Finds only these measures. The default is all of the model's.
     pub fn measures(self, names: impl IntoIterator<Item = impl Into<String>>) -> Self {
         Self { selection: Selection::of(names), ..self }
     }
@@ -127,13 +131,15 @@ impl Solver {
     }
 
     /// Solves a [parametric](Model::parametric) model at each point of a study, in parallel.
+    ///
+    /// If it is cancelled, the points that had ended keep their results, and the others have [`Error::Cancelled`].
     pub fn study(&self, model: &Model, study: &Study) -> Result<Vec<PointResults>, Error> {
-        study::collect(study, |points, sink| self.each_point(model, points, sink))
+        study::collect(study, |points, sink| self.for_each_point(model, points, sink))
     }
 
     /// Solves the model with each of the settings, in parallel, and hands each result over with its position as soon
     /// as it is known. A point's digits do not depend on the other points.
-    pub fn each_point(
+    pub fn for_each_point(
         &self,
         model: &Model,
         points: &[Settings],
@@ -142,7 +148,7 @@ impl Solver {
         self.wanted(model)?;
         let shared_by = rayon::current_num_threads().min(points.len()).max(1) as u64;
         let each = Self { monitor: self.monitor.silent(), memory: Memory { shared_by, ..self.memory }, ..self.clone() };
-        study::each_point(model, points, &self.monitor, |model, kept| each.solve_reusing(model, kept), &mut sink)
+        study::for_each_point(model, points, &self.monitor, |model, kept| each.solve_reusing(model, kept), &mut sink)
     }
 
     /// `kept` is the chain of the point before, whose states and order serve again if only the rates differ.
@@ -156,9 +162,9 @@ impl Solver {
     /// Checks the options and the measures, so that a slip shows before the work starts.
     fn wanted(&self, model: &Model) -> Result<Vec<usize>, Error> {
         if !(1e-15..1.0).contains(&self.tolerance) {
-            return Err(Error::Option {
+            return Err(Error::InvalidOption {
                 option: "tolerance",
-                value: self.tolerance,
+                value: Value::from(self.tolerance).to_string(),
                 wanted: "at least 1e-15, and below 1",
             });
         }

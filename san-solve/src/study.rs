@@ -13,7 +13,7 @@ use crate::{Error, Monitor, Progress, Results};
 #[non_exhaustive]
 pub struct PointResults {
     /// The parameters that the study set.
-    pub settings: Settings,
+    pub parameters: Settings,
     /// The results, or why there are none. One point's failure does not stop the others.
     pub results: Result<Results, Error>,
 }
@@ -23,7 +23,7 @@ pub(crate) type Sink<'a> = &'a mut (dyn FnMut(usize, Result<Results, Error>) -> 
 
 /// Analyses each point on one of the pool's threads, which take the points in order. Each thread has a `Kept` of its
 /// own, in which `analyse` may keep work for the next point. A point that is cancelled is not passed on.
-pub(crate) fn each_point<Kept: Default>(
+pub(crate) fn for_each_point<Kept: Default>(
     model: &Model,
     points: &[Settings],
     monitor: &Monitor,
@@ -53,16 +53,24 @@ pub(crate) fn each_point<Kept: Default>(
     if monitor.is_cancelled() { Err(Error::Cancelled) } else { Ok(()) }
 }
 
-/// The results of all of a study's points, in order. `run` is to call [`each_point`].
+/// The results of all of a study's points, in order. `run` is to call [`for_each_point`].
 pub(crate) fn collect(
     study: &Study,
     run: impl FnOnce(&[Settings], Sink) -> Result<(), Error>,
 ) -> Result<Vec<PointResults>, Error> {
     let points = study.points()?;
     let mut found = vec![Err(Error::Cancelled); points.len()];
-    run(&points, &mut |index, results| {
+    let ran = run(&points, &mut |index, results| {
         found[index] = results;
         ControlFlow::Continue(())
-    })?;
-    Ok(points.into_iter().zip(found).map(|(settings, results)| PointResults { settings, results }).collect())
+    });
+    ran.or_else(|error| if matches!(error, Error::Cancelled) { Ok(()) } else { Err(error) })?;
+    // A name that no point knows is a slip in the study, not the failure of a point.
+    let has_unknown_name = |results: &Result<_, _>| {
+        matches!(results, Err(Error::Model { error: san_core::Error::UnknownName { .. }, .. }))
+    };
+    if found.iter().all(has_unknown_name) {
+        found[0].clone()?;
+    }
+    Ok(points.into_iter().zip(found).map(|(parameters, results)| PointResults { parameters, results }).collect())
 }

@@ -1,13 +1,17 @@
 //! `san check`.
 
 use clap::Args;
+use san_file::tooling;
+use san_solve::Warning;
 use serde_json::json;
 
 use crate::analysis::SizeLimits;
-use crate::args::{Format, FormatOption, ModelOptions};
 use crate::error::Error;
-use crate::load::Loaded;
-use crate::print::{self, text::counted};
+use crate::load::{Loaded, ModelOptions};
+use crate::print::text::counted;
+use crate::print::{
+    Format, FormatOption, {self},
+};
 use crate::progress::Watch;
 
 /// Look for errors and likely slips in a model, without solving it
@@ -30,22 +34,38 @@ pub struct Check {
 impl Check {
     pub fn run(self) -> Result<(), Error> {
         let loaded = Loaded::open(&self.model)?;
-        if loaded.asked.is_empty() {
-            loaded.file.check_measures(&loaded.settings)?;
-        }
-        let model = loaded.model()?;
+        let slips = if loaded.asked.is_empty() { tooling::check(&loaded.file, &loaded.settings)? } else { Vec::new() };
+        let model = loaded.file.model(&loaded.settings)?;
         let findings = Watch::during(|monitor| self.limits.solver(monitor).check(&model))?;
-        let warnings: Vec<String> = findings.warnings.iter().map(ToString::to_string).collect();
-        for warning in &warnings {
-            print::note(format_args!("warning: {warning}"));
-        }
+        let found = findings.warnings.iter().map(|warning| (kind(warning), warning.to_string()));
+        let warnings: Vec<(&str, String)> =
+            slips.into_iter().map(|slip| (slip.kind, slip.message)).chain(found).collect();
+        warnings.iter().for_each(|(_, message)| print::warn(message));
         print::to_stdout(|out| match self.format.format {
-            Format::Json => print::json(out, &json!({"states": findings.states, "warnings": warnings})),
-            Format::Csv => print::csv(out, ["warning"].into_iter().chain(warnings.iter().map(|w| &**w)).map(|w| [w])),
+            Format::Json => {
+                let warnings = warnings.iter().map(|(kind, message)| json!({"kind": kind, "message": message}));
+                print::json(out, &json!({"states": findings.states, "warnings": Vec::from_iter(warnings)}))
+            }
+            Format::Csv => {
+                let rows = warnings.iter().map(|(kind, message)| [*kind, message]);
+                print::csv(out, [["kind", "message"]].into_iter().chain(rows))
+            }
             Format::Table => {
                 let states = findings.states.map(|states| format!("{}, ", counted(states, "state")));
                 writeln!(out, "{}no errors, {}", states.unwrap_or_default(), counted(warnings.len(), "warning"))
             }
         })
+    }
+}
+
+fn kind(warning: &Warning) -> &'static str {
+    match warning {
+        Warning::Unshared { .. } => "unshared",
+        Warning::NeverEnabled { .. } => "never_enabled",
+        Warning::Deadlock { .. } => "deadlock",
+        Warning::UnrankedChoice { .. } => "unranked_choice",
+        Warning::UnbrokenDelay { .. } => "unbroken_delay",
+        Warning::Incomplete { .. } => "incomplete",
+        _ => "other",
     }
 }

@@ -3,13 +3,15 @@
 use std::path::PathBuf;
 
 use clap::{Args, ValueEnum};
+use san_core::engine::errors;
+use san_file::tooling::outline;
 use san_solve::Solver;
 
-use crate::args::ModelOptions;
 use crate::draw::{self, Diagram};
 use crate::error::Error;
-use crate::load::Loaded;
-use crate::print::{self, text::counted};
+use crate::load::{Loaded, ModelOptions};
+use crate::print::text::counted;
+use crate::print::{self};
 
 /// Draw a model: its composition tree, its nets, and its Markov chain if that is small
 #[derive(Args)]
@@ -59,12 +61,12 @@ const LARGEST_IN_DOT: (usize, usize) = (2_000, 20_000);
 
 impl Draw {
     pub fn run(self) -> Result<(), Error> {
-        let format = super::file_format(self.format, self.out.as_deref(), &self.model.model)?;
-        let loaded = Loaded::open(&self.model)?;
-        let (model, root) = (loaded.model()?, loaded.file.outline(&loaded.settings)?);
-        let known = draw::submodel_names(&root);
+        let format = super::files::file_format(self.format, self.out.as_deref(), &self.model.model)?;
+        let Loaded { file, settings, .. } = Loaded::open(&self.model)?.without_measures()?;
+        let (model, root) = (file.model(&settings)?, outline::of(&file, &settings)?);
+        let known = root.names();
         if let Some(name) = self.submodel.iter().find(|name| !known.contains(&name.as_str())) {
-            return Err(san_core::Error::unknown("submodel", name, known).into());
+            return Err(errors::unknown("submodel", name, known).into());
         }
         let shows_all = self.show.is_empty() && self.submodel.is_empty();
         let mut diagrams = Vec::new();
@@ -81,8 +83,8 @@ impl Draw {
             diagrams.extend(chain(&model, SMALL_CHAIN).ok());
         }
         print::to_file(self.out.as_deref(), |out| match format {
-            Format::Svg => out.write_all(draw::svg(loaded.file.name(), &diagrams).as_bytes()),
-            Format::Dot => draw::dot(out, loaded.file.name(), &diagrams),
+            Format::Svg => out.write_all(draw::svg(file.name(), &diagrams).as_bytes()),
+            Format::Dot => draw::dot(out, file.name(), &diagrams),
         })
     }
 }

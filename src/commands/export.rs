@@ -6,11 +6,11 @@ use std::path::PathBuf;
 use clap::{Args, ValueEnum};
 use san_solve::Chain;
 
-use crate::analysis::SizeLimits;
-use crate::args::ModelOptions;
+use crate::analysis::SolveOptions;
 use crate::error::Error;
-use crate::load::Loaded;
-use crate::print::{self, number::exact};
+use crate::load::{Loaded, ModelOptions};
+use crate::print::number::exact;
+use crate::print::{self};
 use crate::progress::Watch;
 
 /// Write a model's Markov chain for other tools
@@ -33,7 +33,7 @@ pub struct Export {
     out: Option<PathBuf>,
 
     #[command(flatten)]
-    limits: SizeLimits,
+    options: SolveOptions,
 }
 
 #[derive(Clone, Copy, ValueEnum)]
@@ -49,17 +49,17 @@ enum Format {
 impl Export {
     pub fn run(self) -> Result<(), Error> {
         let out = self.out.as_deref();
-        let format = super::file_format(self.format, out, &self.model.model)?;
+        let format = super::files::file_format(self.format, out, &self.model.model)?;
         let loaded = Loaded::open(&self.model)?;
+        let loaded = if let Format::Drn = format { loaded } else { loaded.without_measures()? };
         let model = loaded.model()?;
         let watch = Watch::new();
-        let mut solver = self.limits.solver(&watch.monitor);
-        if !self.model.measure.is_empty() {
-            solver = solver.measures(loaded.measures(&model)?);
-        }
-        let chain = solver.chain(&model)?;
+        let chain = self.options.solver(&watch.monitor).chain(&model)?;
         let stationary = if let Format::Csv = format { chain.stationary()? } else { Vec::new() };
-        let rewards = if let Format::Drn = format { chain.rewards()? } else { Vec::new() };
+        let mut rewards = Vec::new();
+        for name in model.measures().filter(|&name| loaded.asked.is_empty() || loaded.asked.contains(name)) {
+            rewards.extend(chain.reward_rates(name)?.map(|rates| (name, rates)));
+        }
         drop(watch);
         print::to_file(out, |out| match format {
             Format::Mtx => write_matrix_market(out, &chain),
@@ -77,12 +77,12 @@ fn write_matrix_market(out: &mut dyn Write, chain: &Chain) -> io::Result<()> {
     generator.iter().try_for_each(|(&rate, (from, to))| writeln!(out, "{} {} {}", from + 1, to + 1, exact(rate)))
 }
 
-fn write_drn(out: &mut dyn Write, chain: &Chain, rewards: &[(String, Vec<f64>)]) -> io::Result<()> {
+fn write_drn(out: &mut dyn Write, chain: &Chain, rewards: &[(&str, Vec<f64>)]) -> io::Result<()> {
     let identifier = |name: &str| name.replace(|c: char| !c.is_ascii_alphanumeric(), "_");
-    let names: Vec<String> = rewards.iter().map(|(name, _)| identifier(name)).collect();
-    let states = chain.states();
+    let names: Vec<String> = print::distinct(rewards.iter().map(|(name, _)| identifier(name)));
+    let states = chain.state_count();
     if chain.initial().len() > 1 {
-        print::note("warning: DRN marks the initial states but has no place for their probabilities; the CSV has them");
+        print::warn("DRN marks the initial states but has no place for their probabilities; the CSV has them");
     }
     writeln!(out, "@type: CTMC\n@parameters\n\n@reward_models\n{}", names.join(" "))?;
     writeln!(out, "@nr_states\n{states}\n@nr_choices\n{states}\n@model")?;
@@ -107,15 +107,15 @@ fn write_drn(out: &mut dyn Write, chain: &Chain, rewards: &[(String, Vec<f64>)])
 fn write_markings(out: &mut dyn Write, chain: &Chain, stationary: &[f64]) -> io::Result<()> {
     let initial = initial_probabilities(chain);
     let heading = ["state", "initial_probability", "probability"].map(String::from).into_iter().chain(chain.places());
-    let rows = (0..chain.states()).map(|state| {
+    let rows = (0..chain.state_count()).map(|state| {
         let tokens = chain.marking(state).into_iter().map(|tokens| tokens.to_string());
         [state.to_string(), exact(initial[state]), exact(stationary[state])].into_iter().chain(tokens).collect()
     });
-    print::csv(out, [heading.collect::<Vec<_>>()].into_iter().chain(rows))
+    print::csv(out, [print::distinct(heading)].into_iter().chain(rows))
 }
 
 fn initial_probabilities(chain: &Chain) -> Vec<f64> {
-    let mut probabilities = vec![0.0; chain.states()];
+    let mut probabilities = vec![0.0; chain.state_count()];
     for &(state, probability) in chain.initial() {
         probabilities[state] += probability;
     }

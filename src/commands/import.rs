@@ -26,7 +26,7 @@ impl Import {
     pub fn run(self) -> Result<(), Error> {
         let text = san_file::import(&self.file)?;
         match self.out {
-            Some(path) => super::write_new(&path, &text),
+            Some(path) => super::files::write_new(&path, &text),
             None => print::to_stdout(|out| out.write_all(print::text::lines(&text).as_bytes())),
         }
     }

@@ -4,9 +4,9 @@ use std::path::PathBuf;
 
 use clap::{Args, ValueHint};
 
-use crate::args::FormatOption;
 use crate::error::Error;
 use crate::print;
+use crate::print::FormatOption;
 use crate::study::{Findings, Folder, Shard};
 
 /// Write a study's results, plots and report from the points that its shards have stored

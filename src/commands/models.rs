@@ -4,9 +4,8 @@ use clap::Args;
 use san_file::ModelFile;
 use serde_json::json;
 
-use crate::args::{Format, FormatOption};
 use crate::error::Error;
-use crate::print::{self, table};
+use crate::print::{self, Format, FormatOption, table};
 
 /// List the bundled models and their studies
 #[derive(Args)]

@@ -6,10 +6,9 @@ use std::path::PathBuf;
 use clap::{Args, ValueHint};
 
 use crate::error::Error;
-use crate::load::bundled_hint;
-use crate::print::{self, text::shell_command};
-
-pub const FILE_NAME: &str = "model.ron";
+use crate::load::{FILE_NAME, bundled_hint};
+use crate::print::text::shell_command;
+use crate::print::{self};
 
 /// Start a model of your own
 #[derive(Args)]
@@ -40,7 +39,7 @@ impl New {
         if let Some(folder) = path.parent() {
             fs::create_dir_all(folder).map_err(Error::io("create", folder))?;
         }
-        super::write_new(&path, text)?;
+        super::files::write_new(&path, text)?;
         print::note(format_args!(
             "wrote {}; try: san study {}",
             path.display(),

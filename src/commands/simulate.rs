@@ -4,17 +4,17 @@ use std::io::{self, Write};
 use std::time::Instant;
 
 use clap::{Args, value_parser};
-use san_solve::Completion;
+use san_solve::{Change, Completion};
 use serde_json::json;
 
-use super::results;
+use super::results::Report;
 use crate::analysis::SimulateOptions;
-use crate::args::{Format, FormatOption, ModelOptions};
 use crate::error::Error;
-use crate::load::Loaded;
+use crate::interrupt::cancel_on_interrupt;
+use crate::load::{Loaded, ModelOptions};
 use crate::outcome::Outcome;
-use crate::print::{self, number, table};
-use crate::progress::{Watch, cancel_on_interrupt};
+use crate::print::{self, Format, FormatOption, number, table};
+use crate::progress::Watch;
 
 /// Estimate a model's measures by simulation
 ///
@@ -33,6 +33,7 @@ pub struct Simulate {
 
     /// Print the first N completions and the places that they changed, in place of the measures
     #[arg(long, value_name = "N", value_parser = value_parser!(u32).range(1..=1_000_000))]
+    #[arg(conflicts_with_all = ["measure", "timings", "confidence", "precision", "max_events"])]
     trace: Option<u32>,
 
     /// Print the seconds spent reading and simulating to standard error
@@ -47,28 +48,29 @@ impl Simulate {
     pub fn run(self) -> Result<(), Error> {
         let launched = Instant::now();
         let loaded = Loaded::open(&self.model)?;
-        let model = loaded.model()?;
         let format = self.format.format;
         if let Some(length) = self.trace.map(|length| length as usize) {
-            let trace = Watch::during(|monitor| self.options.simulator(&[], monitor).trace(&model, length))?;
+            let model = loaded.without_measures()?.model()?;
+            let trace = Watch::during(|monitor| self.options.simulator(monitor).trace(&model, length))?;
             print::to_stdout(|out| write_trace(out, format, &trace))?;
             if trace.len() < length {
                 print::note("the trace ends in a deadlock: no activity is enabled");
             }
             return Ok(());
         }
+        let model = loaded.model()?;
         let measures = loaded.measures(&model)?;
         let options = self.options.or_precision(loaded.file.precision());
         let watch = Watch::new();
         cancel_on_interrupt(&watch.monitor);
-        let results = options.simulator(&measures, &watch.monitor).simulate(&model);
+        let results = options.simulator(&watch.monitor).measures(measures).simulate(&model);
         let timings = watch.timings(launched, true);
         if self.timings {
             print::note(timings);
         }
         let outcome = Outcome::of(results.as_ref());
         if !outcome.measures.is_empty() {
-            print::to_stdout(|out| results::write(out, format, &outcome, &loaded, options.analysis()))?;
+            print::to_stdout(|out| Report::new(&outcome, &loaded, options.analysis()).write(out, format))?;
         }
         Ok(results.map(drop)?)
     }
@@ -77,7 +79,8 @@ impl Simulate {
 fn write_trace(out: &mut dyn Write, format: Format, trace: &[Completion]) -> io::Result<()> {
     let heading = ["time", "activity", "changes"].map(String::from).to_vec();
     let row = |completion: &Completion, time: String| {
-        let changes = completion.changes.iter().map(|(place, before, after)| format!("{place} {before} -> {after}"));
+        let changes =
+            completion.changes.iter().map(|Change { place, before, after, .. }| format!("{place} {before} -> {after}"));
         vec![time, completion.activity.clone(), changes.collect::<Vec<_>>().join(", ")]
     };
     match format {
@@ -91,7 +94,7 @@ fn write_trace(out: &mut dyn Write, format: Format, trace: &[Completion]) -> io:
         Format::Json => {
             let steps = trace.iter().map(|step| {
                 let change =
-                    |(place, before, after): &(_, _, _)| json!({"place": place, "before": before, "after": after});
+                    |Change { place, before, after, .. }: &Change| json!({"place": place, "before": before, "after": after});
                 let changes: Vec<_> = step.changes.iter().map(change).collect();
                 json!({"time": step.time, "activity": step.activity, "changes": changes})
             });

@@ -7,13 +7,12 @@ use clap::Args;
 use san_solve::Sensitivity;
 use serde::Serialize;
 
-use super::results;
+use super::results::Report;
 use crate::analysis::SolveOptions;
-use crate::args::{Format, FormatOption, ModelOptions};
 use crate::error::Error;
-use crate::load::Loaded;
+use crate::load::{Loaded, ModelOptions};
 use crate::outcome::{Figure, Outcome};
-use crate::print::{self, number, table, text};
+use crate::print::{self, Format, FormatOption, number, table, text};
 use crate::progress::Watch;
 
 /// Find a model's measures from its Markov chain
@@ -49,7 +48,7 @@ impl Solve {
         let model = loaded.model()?;
         let measures = loaded.measures(&model)?;
         let watch = Watch::new();
-        let solver = self.options.solver(&measures, &watch.monitor);
+        let solver = self.options.solver(&watch.monitor).measures(measures);
         let (outcome, sensitivity) = if self.sensitivity {
             let sensitivity = solver.sensitivity(&model)?;
             (Outcome::of(Ok(&sensitivity.results)), Some(sensitivity))
@@ -61,13 +60,12 @@ impl Solve {
             print::note(timings);
         }
         let format = self.format.format;
-        let write_results =
-            |out: &mut dyn Write| results::write(out, format, &outcome, &loaded, self.options.analysis());
+        let report = Report::new(&outcome, &loaded, self.options.analysis());
         print::to_stdout(|out| match (sensitivity.as_ref().map(Ranking::of), format) {
-            (None, _) => write_results(out),
-            (Some(ranking), Format::Table) => write_results(out).and_then(|()| ranking.write_table(out)),
+            (None, _) => report.write(out, format),
+            (Some(ranking), Format::Table) => report.write(out, format).and_then(|()| ranking.write_table(out)),
             (Some(ranking), Format::Csv) => ranking.write_csv(out),
-            (Some(ranking), Format::Json) => print::json(out, &WithRanking { outcome: &outcome, ranking }),
+            (Some(ranking), Format::Json) => print::json(out, &WithRanking { report, ranking }),
         })
     }
 }
@@ -75,7 +73,7 @@ impl Solve {
 #[derive(Serialize)]
 struct WithRanking<'a> {
     #[serde(flatten)]
-    outcome: &'a Outcome,
+    report: Report<'a>,
     #[serde(flatten)]
     ranking: Ranking<'a>,
 }

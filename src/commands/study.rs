@@ -4,14 +4,18 @@ use std::ops::ControlFlow;
 use std::path::PathBuf;
 
 use clap::{Args, ValueHint};
+use san_file::tooling::outline;
 use san_solve::Monitor;
 
-use crate::args::FormatOption;
 use crate::draw;
 use crate::error::Error;
+use crate::interrupt::cancel_on_interrupt;
 use crate::outcome::Outcome;
-use crate::print::{self, text::counted};
-use crate::progress::{Bar, cancel_on_interrupt};
+use crate::print::text::counted;
+use crate::print::{
+    FormatOption, {self},
+};
+use crate::progress::Bar;
 use crate::study::{Findings, Folder, Plan, Prepared, Request, Shard, Slurm, Store};
 
 /// Find a model's measures at many values of its parameters
@@ -79,8 +83,8 @@ impl Study {
 }
 
 fn drawing(Prepared { loaded, example, .. }: &Prepared) -> Result<String, Error> {
-    let root = loaded.file.outline(example)?;
-    let tree = (draw::submodel_names(&root).len() > 1).then(|| draw::tree(&root));
+    let root = outline::of(&loaded.file, example)?;
+    let tree = (root.names().len() > 1).then(|| draw::tree(&root));
     let diagrams: Vec<_> = tree.into_iter().chain(draw::nets(&root, &[], true)).collect();
     Ok(draw::svg(loaded.file.name(), &diagrams))
 }
@@ -99,7 +103,7 @@ fn run_here(
     if done > 0 {
         print::note(format_args!("found {done} of {} stored", counted(own.len(), "point")));
     }
-    let (bar, monitor, mut stored) = (Bar::new(), Monitor::default(), Ok(()));
+    let (bar, monitor, mut stored) = (Bar::new(), Monitor::new(), Ok(()));
     cancel_on_interrupt(&monitor);
     bar.points(done, own.len(), "");
     let ran = prepared.run(&plan.design, &chosen, &monitor, |point, outcome| {

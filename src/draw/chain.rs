@@ -8,7 +8,7 @@ use crate::print::text::wrapped;
 
 pub fn chain(chain: &Chain) -> Diagram {
     let mut graph = Graph { flows_down: true, ..Graph::default() };
-    for state in 0..chain.states() {
+    for state in 0..chain.state_count() {
         let is_filled = chain.initial().iter().any(|&(initial, _)| initial == state);
         graph.add(
             Shape::Box { is_filled },

@@ -8,13 +8,12 @@ mod net;
 mod page;
 mod tree;
 
-use indexmap::IndexSet;
-
 pub use chain::chain;
 pub use dot::dot;
+use indexmap::IndexSet;
 pub use net::nets;
 pub use page::svg;
-pub use tree::{submodel_names, tree};
+pub use tree::tree;
 
 /// One titled part of a drawing.
 pub struct Diagram {

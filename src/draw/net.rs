@@ -5,9 +5,8 @@ use std::collections::HashMap;
 use indexmap::{IndexMap, IndexSet};
 use petgraph::graphmap::DiGraphMap;
 use petgraph::visit::DfsPostOrder;
-use san_file::outline::{Activity, Arrow, Kind, Place, Submodel};
+use san_file::tooling::outline::{Activity, Arrow, Kind, Place, Submodel};
 
-use super::tree::parts;
 use super::{Diagram, Edge, Graph, Shape, Side};
 use crate::print::text::shortened;
 
@@ -37,7 +36,7 @@ pub fn nets(root: &Submodel, within: &[String], untangle: bool) -> Vec<Diagram> 
             _ if !is_wanted || found.len() == MOST_NETS || found.iter().any(|(net, _)| *net == submodel) => {}
             _ => found.push((submodel, shared.clone())),
         }
-        stack.extend(parts(submodel).iter().rev().map(|part| (part, shared.clone(), is_wanted)));
+        stack.extend(submodel.parts().iter().rev().map(|part| (part, shared.clone(), is_wanted)));
     }
     let diagram = |(submodel, shared): (&Submodel, Vec<&str>)| {
         let Kind::San { places, activities, .. } = &submodel.kind else { return None };
@@ -204,7 +203,6 @@ impl<'a> Builder<'a> {
                     self.connect((place, gate), (place, activity), None);
                 }
             }
-            _ => {}
         }
     }
 
@@ -222,7 +220,6 @@ impl<'a> Builder<'a> {
                     self.connect((gate, place), (activity, place), None);
                 }
             }
-            _ => {}
         }
     }
 

@@ -1,6 +1,6 @@
 //! The composition tree.
 
-use san_file::outline::{Kind, Submodel};
+use san_file::tooling::outline::{Kind, Submodel};
 
 use super::{Diagram, Graph, Shape};
 use crate::print::text::{counted, shortened, wrapped};
@@ -14,25 +14,13 @@ pub fn tree(root: &Submodel) -> Diagram {
     while graph.nodes.len() < MOST_NODES
         && let Some((submodel, parent)) = queue.pop_front()
     {
-        let shape = Shape::Box { is_filled: !parts(submodel).is_empty() };
+        let shape = Shape::Box { is_filled: !submodel.parts().is_empty() };
         let node = graph.add(shape, shortened(&submodel.name, 40), details(&submodel.kind));
         parent.into_iter().for_each(|parent| graph.link(parent, node));
-        queue.extend(parts(submodel).iter().map(|part| (part, Some(node))));
+        queue.extend(submodel.parts().iter().map(|part| (part, Some(node))));
     }
     let remark = if queue.is_empty() { String::new() } else { format!("Only its first {MOST_NODES} parts are shown.") };
     Diagram { title: "Composition".into(), remark, graphs: vec![graph] }
-}
-
-pub fn submodel_names(root: &Submodel) -> Vec<&str> {
-    [root.name.as_str()].into_iter().chain(parts(root).iter().flat_map(submodel_names)).collect()
-}
-
-pub(super) fn parts(submodel: &Submodel) -> &[Submodel] {
-    match &submodel.kind {
-        Kind::Join { parts, .. } => parts,
-        Kind::Rep { of, .. } | Kind::Instance { of, .. } => std::slice::from_ref(of),
-        _ => &[],
-    }
 }
 
 fn details(kind: &Kind) -> Vec<String> {
@@ -51,7 +39,6 @@ fn details(kind: &Kind) -> Vec<String> {
                 if activities.len() == 1 { "1 activity".into() } else { format!("{} activities", activities.len()) };
             (format!("{}, {activities}", counted(places.len(), "place")), String::new())
         }
-        _ => Default::default(),
     };
     let mut lines =
         [vec![shortened(&first, 48)], wrapped(&rest, if matches!(kind, Kind::Join { .. }) { 56 } else { 28 })].concat();

@@ -1,5 +1,6 @@
 //! Numbers, tables and text on their way out.
 
+mod format;
 pub mod number;
 pub mod table;
 pub mod text;
@@ -9,6 +10,8 @@ use std::fs::File;
 use std::io::{self, BufWriter, Write};
 use std::path::Path;
 
+pub use format::{Format, FormatOption};
+use indexmap::IndexSet;
 use serde::Serialize;
 
 use crate::error::Error;
@@ -34,9 +37,25 @@ pub fn note(message: impl Display) {
     let _ = writeln!(io::stderr().lock(), "{}", text::lines(&message.to_string()));
 }
 
+pub fn warn(message: impl Display) {
+    note(format_args!("warning: {message}"));
+}
+
 pub fn json(out: &mut dyn Write, value: &impl Serialize) -> io::Result<()> {
     serde_json::to_writer_pretty(&mut *out, value)?;
     writeln!(out)
+}
+
+/// The names as the heading of a CSV file: one that an earlier column has taken gets `_` after it.
+pub fn distinct(names: impl IntoIterator<Item = String>) -> Vec<String> {
+    let mut heading = IndexSet::new();
+    for mut name in names {
+        while heading.contains(&name) {
+            name.push('_');
+        }
+        heading.insert(name);
+    }
+    heading.into_iter().collect()
 }
 
 /// Writes CSV in which no cell is a spreadsheet formula.

@@ -62,15 +62,8 @@ pub fn file_name(text: &str) -> String {
 
 /// A command that a POSIX shell splits into exactly these words.
 pub fn shell_command(words: impl IntoIterator<Item: AsRef<str>>) -> String {
-    let quote = |word: &str| {
-        let is_plain = |c: char| c.is_ascii_alphanumeric() || "_-+=,./:@".contains(c);
-        if !word.is_empty() && word.chars().all(is_plain) {
-            word.into()
-        } else {
-            format!("'{}'", word.replace('\'', r"'\''"))
-        }
-    };
-    words.into_iter().map(|word| quote(word.as_ref())).collect::<Vec<String>>().join(" ")
+    let words: Vec<_> = words.into_iter().collect();
+    shlex::Quoter::new().allow_nul(true).join(words.iter().map(AsRef::as_ref)).expect("only a NUL can be refused")
 }
 
 /// `1 point`, `12,000 points`.

@@ -5,7 +5,8 @@ use serde::{Deserialize, Serialize};
 
 use super::Question;
 use crate::analysis::Analysis;
-use crate::outcome::Setting;
+use crate::outcome::Outcome;
+use crate::setting::Setting;
 
 #[derive(Clone, PartialEq, Serialize, Deserialize)]
 pub struct Plan {
@@ -16,12 +17,12 @@ pub struct Plan {
 /// What decides the results. Two runs may share a folder only if this is the same.
 #[derive(Clone, PartialEq, Serialize, Deserialize)]
 pub struct Design {
-    /// The SHA-256 of the model's files.
+    /// A SHA-256 of what in the model's files can change a result.
     pub model: String,
     /// The parameters that `--set` gives, and that are not varied.
     pub set: IndexMap<String, Setting>,
     /// The measures that `--measure` defines.
-    pub definitions: Vec<String>,
+    pub added_measures: Vec<String>,
     pub measures: Vec<String>,
     pub analysis: Analysis,
     pub varied: Vec<String>,
@@ -61,9 +62,26 @@ pub struct Plot {
     pub nines: bool,
 }
 
+/// One point of a plan, with what became of it.
+pub struct Row<'a> {
+    pub point: &'a [Setting],
+    pub outcome: Outcome,
+}
+
 impl Plan {
     pub fn title(&self) -> String {
         self.about.study.as_ref().map_or(self.about.model.clone(), |study| format!("{}: {study}", self.about.model))
+    }
+
+    /// The measures and parameters that a question may read.
+    pub fn names(&self) -> impl Iterator<Item = &str> {
+        let fixed = self.about.parameters.iter().filter(|(_, value)| value.is_some()).map(|(name, _)| name);
+        self.design.varied.iter().chain(&self.design.measures).chain(fixed).map(String::as_str)
+    }
+
+    /// The value of a parameter at a point, unless it only follows those that are varied.
+    pub fn parameter<'a>(&'a self, name: &str, point: &'a [Setting]) -> Option<&'a Setting> {
+        self.design.column(name).map(|column| &point[column]).or_else(|| self.about.parameters.get(name)?.as_ref())
     }
 
     /// The name of a parameter or measure, with its unit.
@@ -87,8 +105,8 @@ impl Design {
     /// What sets the results of this design apart from those of the other, if anything.
     pub fn difference(&self, other: &Self) -> Option<&'static str> {
         let differences = [
-            (self.definitions != other.definitions, "other definitions of measures"),
-            (self.model != other.model, "another model, or another version of its file"),
+            (self.added_measures != other.added_measures, "other definitions of measures"),
+            (self.model != other.model, "another model, or of one with other parameters, nets, rewards or measures"),
             (self.set != other.set, "other --set values"),
             (self.varied != other.varied || self.points != other.points, "a study of other points"),
             (self.measures != other.measures, "other measures"),

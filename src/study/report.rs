@@ -5,9 +5,9 @@ use maud::{DOCTYPE, Markup, PreEscaped, html};
 
 use super::Findings;
 use crate::analysis::Analysis;
-use crate::outcome::Setting;
 use crate::print::number;
 use crate::print::text::{self, counted, line};
+use crate::setting::Setting;
 
 /// A browser grows slow beyond this.
 const MOST_ROWS: usize = 20_000;

@@ -7,12 +7,15 @@ mod exports;
 mod folders;
 #[cfg(unix)]
 mod interruptions;
+mod manual;
 mod markup;
 mod plots;
 mod questions;
+mod slips;
 #[cfg(unix)]
 mod slurm;
 mod starting;
+mod stored;
 mod studies;
 
 use std::fs;

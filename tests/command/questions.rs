@@ -53,6 +53,6 @@ fn a_wrong_question_is_refused_before_any_point_runs() {
     let desk = Desk::new();
     desk.refuses(&format!("{STUDY} --out d --where 'ful < 1'"), "did you mean `full`");
     desk.refuses(&format!("{STUDY} --out d --where 'full = 1'"), "==");
-    desk.refuses(&format!("{STUDY} --out d --minimize service_rate"), "varied parameter");
+    desk.refuses(&format!("{STUDY} --out d --minimize servic_rate"), "did you mean `service_rate`");
     assert!(!desk.path("d").exists());
 }

@@ -24,7 +24,8 @@ fn new_copies_a_bundled_model_and_never_overwrites() {
     desk.refuses("new mine", "exists already");
     desk.refuses("new queue.ron", "exists already");
     desk.refuses("import unit.ron --out queue.ron", "exists already");
-    desk.refuses("draw queue.ron --format svg --out ./queue.ron", "the model itself");
+    desk.refuses("draw queue.ron --format svg --out ./queue.ron", "a model's file");
+    desk.refuses("export queue.ron --format csv --out unit.ron", "a model's file");
     desk.refuses("new other --from vote", "voting");
     assert_eq!(desk.files("."), before);
 }

@@ -11,8 +11,9 @@ use san_solve::{Results, Solver};
 fn try_solve(name: &str, text: &str, settings: &Settings, measures: &[&str]) -> Result<Results, String> {
     let mut file = ModelFile::parse(name, text).map_err(|error| error.to_string())?;
     if !measures.is_empty() {
-        let name = |measure: &&str| {
-            if measure.contains('=') { file.add_measure(measure).unwrap() } else { measure.to_string() }
+        let name = |measure: &&str| match measure.split_once('=') {
+            Some((name, measure)) => file.add_measure(name, measure).map(|()| name.into()).unwrap(),
+            None => measure.to_string(),
         };
         let names: Vec<String> = measures.iter().map(name).collect();
         file.select_measures(names).map_err(|error| error.to_string())?;

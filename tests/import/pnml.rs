@@ -36,6 +36,12 @@ fn a_server_is_single_unless_given() {
 }
 
 #[test]
+fn an_inscription_with_no_number_is_one_token() {
+    let blank = r#"<inscription><graphics><offset x="0" y="0"/></graphics></inscription>"#;
+    assert_rates(&limited(TIMED, "").replace(r#"<type value="normal"/>"#, blank), &[2.0; 3]);
+}
+
+#[test]
 fn a_capacity_counts_what_the_transition_takes() {
     let spin = r#"<transition id="spin"><rate><value>1</value></rate></transition>
         <arc id="c" source="jobs" target="spin"/><arc id="d" source="spin" target="jobs"/>"#;

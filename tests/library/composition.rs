@@ -41,12 +41,12 @@ fn machine(name: &str, seed: u64) -> Submodel {
     net.into()
 }
 
-fn replicated(name: &str, of: Submodel, count: usize, is_lumped: bool) -> Rep {
-    if is_lumped { Rep::new(name, of, count) } else { Rep::indexed(name, vec![of; count]) }
+fn replicated(name: &str, of: Submodel, count: u32, is_lumped: bool) -> Rep {
+    if is_lumped { Rep::new(name, of, count) } else { Rep::indexed(name, (0..count).map(|_| of.clone())) }
 }
 
 /// A Rep inside a Join inside a Rep.
-fn racks(seed: u64, [outer, inner]: [usize; 2], is_lumped: bool) -> Model {
+fn racks(seed: u64, [outer, inner]: [u32; 2], is_lumped: bool) -> Model {
     let machines = replicated("machines", machine("machine", seed), inner, is_lumped).share(["level", "mode"]);
     let mut fan = San::new("fan");
     let level = fan.uses("level");

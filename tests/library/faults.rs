@@ -86,6 +86,6 @@ fn a_measure_without_a_value_says_why() {
 #[test]
 fn a_tolerance_must_make_sense() {
     for tolerance in [0.0, -1.0, 1.0, f64::NAN] {
-        assert_refused(Solver::new().tolerance(tolerance), &case("ring", Settings::new(), &[]), &["the tolerance is"]);
+        assert_refused(Solver::new().tolerance(tolerance), &case("ring", Settings::new(), &[]), &["`tolerance` is"]);
     }
 }

@@ -78,24 +78,20 @@ fn a_points_digits_do_not_depend_on_the_points_before_it() {
     let model = slow_switch(3, &[]);
     let study = Study::new().vary("capacity", [3, 6, 2]).vary("switch_rate", [1.0, 0.3, 0.0, 1e-3, 2.0]);
     for point in Solver::new().study(&model, &study).unwrap() {
-        assert_eq!(point.results.unwrap(), Solver::new().solve(&model.with(&point.settings).unwrap()).unwrap());
+        assert_eq!(point.results.unwrap(), Solver::new().solve(&model.with(&point.parameters).unwrap()).unwrap());
     }
 }
 
 #[test]
 fn an_analysis_reports_progress_and_can_be_cancelled() {
     for method in METHODS {
-        let (has_explored, canceller) =
-            (Arc::new(AtomicBool::new(false)), Arc::new(std::sync::OnceLock::<Monitor>::new()));
-        let monitor = Monitor::new({
-            let (has_explored, canceller) = (has_explored.clone(), canceller.clone());
-            move |progress| match progress {
-                Progress::Exploring { .. } => has_explored.store(true, Ordering::Relaxed),
-                Progress::Solving { share_done, .. } if share_done > 0.0 => canceller.wait().cancel(),
-                _ => {}
-            }
+        let (has_explored, monitor) = (Arc::new(AtomicBool::new(false)), Monitor::new());
+        let (noted, brake) = (has_explored.clone(), monitor.clone());
+        let monitor = monitor.on_progress(move |progress| match progress {
+            Progress::Exploring { .. } => noted.store(true, Ordering::Relaxed),
+            Progress::Solving { share_done, .. } if share_done > 0.0 => brake.cancel(),
+            _ => {}
         });
-        canceller.set(monitor.clone()).unwrap();
         let outcome = Solver::new().method(method).monitor(monitor).solve(&slow_switch(9, &[]));
         assert!(matches!(outcome, Err(Error::Cancelled)), "{method:?}: {outcome:?}");
         assert!(has_explored.load(Ordering::Relaxed));

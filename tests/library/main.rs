@@ -6,20 +6,23 @@ mod faults;
 mod large_chains;
 mod manual;
 mod measures;
+mod parametric;
 mod precise;
 mod random_chains;
 mod warnings;
 
 use san_core::{Model, Settings};
 use san_file::ModelFile;
-use san_solve::{Estimate, Method};
+use san_solve::{Measurement, Method};
 
 const METHODS: [Method; 3] = [Method::Auto, Method::Direct, Method::Iterative];
 
 /// One of the example models, with more measures.
 fn case(name: &str, settings: Settings, measures: &[&str]) -> Model {
     let mut file = ModelFile::open(format!("{}/tests/data/cases/{name}.ron", env!("CARGO_MANIFEST_DIR"))).unwrap();
-    measures.iter().for_each(|measure| _ = file.add_measure(measure).unwrap());
+    for (name, measure) in measures.iter().map(|definition| definition.split_once('=').unwrap()) {
+        file.add_measure(name, measure).unwrap();
+    }
     file.model(&settings).unwrap()
 }
 
@@ -32,7 +35,7 @@ fn net(parameters: &str, body: &str, measures: &str) -> Model {
 
 /// The error figure is honest, allowing for the rounding of `expected`, and within the default tolerance.
 #[track_caller]
-fn assert_holds(found: &Estimate, expected: f64) {
+fn assert_holds(found: &Measurement, expected: f64) {
     let miss = (found.value - expected).abs();
     assert!(miss <= found.error + 1e-12 * expected.abs(), "{found:?} should hold {expected:e}");
     assert!(found.error <= 1e-6 * expected.abs() || expected == 0.0, "{found:?} is not within the tolerance");

@@ -4,7 +4,7 @@ use rand::{RngExt, SeedableRng};
 use rand_xoshiro::Xoshiro256PlusPlus;
 use rayon::prelude::*;
 use san_compose::Submodel;
-use san_core::{Measure, Model, Reach, Reward, San};
+use san_core::{Measure, Model, Reward, San};
 use san_solve::{Error, Method, Solver};
 
 use crate::precise;
@@ -80,8 +80,8 @@ impl Problem {
             ("steady", Measure::steady(reward.clone())),
             ("at", Measure::at(reward.clone(), self.time)),
             ("accumulated", Measure::accumulated(reward.clone(), 0.0, self.time)),
-            ("ever", Reach::new(move |m| m[at] == target).into()),
-            ("by", Reach::new(move |m| m[at] == target).by(self.time).into()),
+            ("ever", Measure::reach(move |m| m[at] == target).into()),
+            ("by", Measure::reach(move |m| m[at] == target).by(self.time).into()),
             ("mean_time", Measure::mean_time_to(move |m| m[at] == target)),
             ("until", Measure::accumulated_until(reward, move |m| m[at] == target)),
         ];

@@ -2,7 +2,7 @@
 
 use san_compose::{Instance, Join, Submodel};
 use san_core::{Model, San, Settings};
-use san_solve::Solver;
+use san_solve::{Simulator, Solver};
 
 use crate::{case, net};
 
@@ -59,4 +59,31 @@ fn a_model_that_can_only_be_simulated_is_checked_as_far_as_the_limit() {
     assert_one(&case("mg1_weibull", Settings::new(), &[]), &["only a part", "`jobs`"]);
     let findings = Solver::new().check(&case("watchdog", Settings::new(), &[])).unwrap();
     assert_eq!((findings.states, findings.warnings), (None, Vec::new()));
+}
+
+#[test]
+fn a_time_out_that_runs_on_into_the_next_job_is_suspect() {
+    let model = |take: &str| {
+        let body = format!(
+            r#"places: {{ "idle": 1, "busy": 0 }}, activities: {{
+            "take": (delay: {take}, inputs: ["idle"], outputs: ["busy"]),
+            "answer": (delay: Exponential(10), inputs: ["busy"], outputs: ["idle"]),
+            "time_out": (delay: Deterministic(0.2), inputs: ["busy"], outputs: ["idle"]) }}"#
+        );
+        let measures = r#""late": Throughput("time_out"), "all": Throughput("take"), "share": Formula("late / all")"#;
+        net("", &body, measures)
+    };
+    assert_one(&model("Instantaneous"), &["`time_out`", "delay runs on", "{idle = 1}", "answer"]);
+    let mended = model("Deterministic(0)");
+    assert!(warnings(&mended).is_empty());
+    let share = &Simulator::new().measures(["share"]).simulate(&mended).unwrap()["share"];
+    assert!((share.value - (-2f64).exp()).abs() < 2.0 * share.error, "{share}");
+}
+
+#[test]
+fn a_server_that_starts_its_next_job_at_once_is_not_suspect() {
+    let body = r#"places: { "idle": 1, "busy": 0 }, activities: {
+        "take": (delay: Instantaneous, inputs: ["idle"], outputs: ["busy"]),
+        "serve": (delay: Deterministic(1), inputs: ["busy"], outputs: ["idle"]) }"#;
+    assert!(warnings(&net("", body, "")).is_empty());
 }

@@ -3,6 +3,7 @@
 use std::collections::BTreeMap;
 
 use san_core::{Error, Model, Settings};
+use san_file::tooling;
 use san_solve::{Simulator, Solver};
 
 use crate::{assert_close, bundled, in_ron, settings, solved, value};
@@ -80,7 +81,9 @@ fn volatile_with_witnesses() {
                     .map(|completion| {
                         (
                             completion.activity,
-                            BTreeMap::from_iter(completion.changes.into_iter().map(|(place, _, after)| (place, after))),
+                            BTreeMap::from_iter(
+                                completion.changes.into_iter().map(|change| (change.place, change.after)),
+                            ),
                         )
                     })
                     .collect::<Vec<_>>()
@@ -105,14 +108,13 @@ fn both_refuse_sites_that_make_no_sense() {
 fn every_measure_and_every_point_of_every_study_can_be_built() {
     for name in san_models::BUNDLED.iter().map(|bundled| bundled.name()) {
         let file = bundled(name);
-        file.check_measures(&Settings::new()).unwrap();
+        tooling::check(&file, &Settings::new()).unwrap();
         for study in file.studies() {
             let points = study.study().points().unwrap();
             assert!(points.iter().all(|point| file.model(point).is_ok()));
-            for plot in study.plots() {
-                let is_shown =
-                    |point: &Settings| plot.only().iter().all(|(name, value)| point.get(name) == Some(value));
-                assert!(points.iter().any(is_shown), "{:?} is empty", plot.title());
+            for plot in tooling::plots(study) {
+                let is_shown = |point: &Settings| plot.only.iter().all(|(name, value)| point.get(name) == Some(value));
+                assert!(points.iter().any(is_shown), "{:?} is empty", plot.title);
             }
         }
     }

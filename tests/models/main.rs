@@ -22,7 +22,7 @@ fn in_ron(name: &str, settings: &Settings) -> Model {
 fn settings(text: &str) -> Settings {
     let pairs = text.split(';').filter_map(|pair| pair.split_once('='));
     pairs.fold(Settings::new(), |settings, (name, value)| {
-        settings.set(name.trim(), san_file::parse_value(value).unwrap())
+        settings.set(name.trim(), san_file::tooling::parse_value(value).unwrap())
     })
 }
 

@@ -1,7 +1,7 @@
 //! The examples in the manual's page on the file format.
 
 use san_core::Settings;
-use san_file::ModelFile;
+use san_file::{ModelFile, tooling};
 
 use crate::{assert_close, solved, value};
 
@@ -17,7 +17,7 @@ fn each_example_can_be_solved_at_each_point_of_its_studies() {
     for file in examples() {
         let studies = file.studies().iter().flat_map(|study| study.study().points().unwrap());
         for point in studies.chain([Settings::new()]) {
-            file.check_measures(&point).unwrap();
+            tooling::check(&file, &point).unwrap();
             assert!(!solved(&file.model(&point).unwrap()).measures.is_empty());
         }
     }

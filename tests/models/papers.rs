@@ -62,9 +62,9 @@ fn the_percentiles_leave_their_share_of_writes_beyond_them() {
     let results = solved(&file.model(&Settings::new()).unwrap());
     for (percentile, share) in [("p999_seconds", 1e-3), ("p9999_seconds", 1e-4)] {
         let hours = value(&results, percentile) / 3600.0;
-        let tail =
-            format!(r#"beyond_{percentile}=PassageTail(after: "gen_time", until: "req_generator", beyond: {hours:e})"#);
-        let name = file.add_measure(&tail).unwrap();
+        let tail = format!(r#"PassageTail(after: "gen_time", until: "req_generator", beyond: {hours:e})"#);
+        let name = format!("beyond_{percentile}");
+        file.add_measure(&name, &tail).unwrap();
         file.select_measures([&name]).unwrap();
         assert_close(value(&solved(&file.model(&Settings::new()).unwrap()), &name), share, 1e-4, percentile);
     }

@@ -2,7 +2,7 @@
 
 use std::f64::consts::PI;
 
-use san_core::{Delay, Measure, Model, Reach, San};
+use san_core::{Delay, Measure, Model, San};
 use san_solve::{Error, Simulator};
 
 use crate::assert_agrees;
@@ -63,11 +63,12 @@ fn of_delays_that_end_together_the_one_drawn_first_wins() {
     net.delayed("tick", |_| Delay::Deterministic(0.3)).when(move |m| m[ticks] < 3).output(ticks);
     net.delayed("close", |_| Delay::Deterministic(0.9)).input(open);
     net.delayed("also_close", |_| Delay::Deterministic(0.9)).input(open);
-    let model = build(net, [("by_then", Reach::new(move |m| m[ticks] == 3 && m[open] == 0).by(0.9).into())]);
+    let model = build(net, [("by_then", Measure::reach(move |m| m[ticks] == 3 && m[open] == 0).by(0.9).into())]);
     let trace = Simulator::new().trace(&model, 10).unwrap();
     // Three times 0.3 is a little less than 0.9 in floating point.
     assert_eq!(trace.iter().map(|step| &step.activity).collect::<Vec<_>>(), ["tick", "tick", "close", "tick"]);
-    assert_eq!((trace[1].time, &trace[1].changes[..]), (0.6, &[("ticks".to_owned(), 1, 2)][..]));
+    let [change] = &trace[1].changes[..] else { panic!("{trace:?}") };
+    assert_eq!((trace[1].time, &*change.place, change.before, change.after), (0.6, "ticks", 1, 2));
     assert_agrees(&model, &[("by_then", 1.0)]);
 }
 
@@ -85,5 +86,5 @@ fn a_periodic_model_has_a_steady_state() {
 #[test]
 fn a_delay_that_makes_no_sense_names_its_activity() {
     let error = Simulator::new().simulate(&queue(0.5, Some(Delay::Uniform { min: 2.0, max: 1.0 }))).unwrap_err();
-    assert!(matches!(error, Error::Model(_)) && error.to_string().contains("`serve`"), "{error}");
+    assert!(matches!(error, Error::Model { .. }) && error.to_string().contains("`serve`"), "{error}");
 }

@@ -1,8 +1,6 @@
 //! What a simulation cannot know, it says.
 
-use std::sync::{Arc, OnceLock};
-
-use san_core::{Case, Delay, Measure, Model, Reach, Reward, San};
+use san_core::{Case, Delay, Measure, Model, Reward, San};
 use san_solve::{Error, ErrorKind, Monitor, Progress, Simulator};
 
 use crate::models::{build, queue, repair_shop};
@@ -27,16 +25,13 @@ fn running_out_of_events_keeps_what_was_reached() {
 
 #[test]
 fn cancelling_keeps_what_was_reached() {
-    let handle = Arc::new(OnceLock::<Monitor>::new());
-    let inner = handle.clone();
-    let monitor = handle.get_or_init(|| {
-        Monitor::new(move |progress| {
-            if matches!(progress, Progress::Simulating { events: 2_000_000.., .. }) {
-                inner.get().unwrap().cancel();
-            }
-        })
+    let brake = Monitor::new();
+    let monitor = brake.clone().on_progress(move |progress| {
+        if matches!(progress, Progress::Simulating { events: 2_000_000.., .. }) {
+            brake.cancel();
+        }
     });
-    let outcome = Simulator::new().precision(1e-5).monitor(monitor.clone()).simulate(&queue(0.5, None));
+    let outcome = Simulator::new().precision(1e-5).monitor(monitor).simulate(&queue(0.5, None));
     let Err(Error::Unfinished { so_far, .. }) = outcome else { panic!("{outcome:?}") };
     assert!((so_far["jobs"].value - 1.0).abs() < 0.1);
 }
@@ -104,7 +99,7 @@ fn a_target_that_may_be_missed_ends_the_replications() {
     for (is_live, counter) in [(false, false), (true, false), (true, true)] {
         let mut model = two_ends(0.25, is_live, counter);
         let right = model.place("right").unwrap();
-        model.measure("ever", Reach::new(move |m| m[right] == 1)).unwrap();
+        model.measure("ever", Measure::reach(move |m| m[right] == 1)).unwrap();
         model.measure("time", Measure::mean_time_to(move |m| m[right] == 1)).unwrap();
         let start = model.place("start").unwrap();
         let choosing = Measure::accumulated_until(Reward::when(move |m| m[start] == 1), move |m| m[right] == 1);
@@ -154,7 +149,7 @@ fn loops_that_take_no_time_are_errors_unless_they_have_a_way_out() {
     };
     for (delay, gain) in [(None, 0), (Some(Delay::Deterministic(0.0)), 0), (None, 1)] {
         let error = spinning(delay, gain, 0.0).unwrap_err();
-        assert!(matches!(&error, Error::TimelessLoop { activities, .. } if activities == &["spin"]), "{error}");
+        assert!(matches!(&error, Error::Timeless { activities, .. } if activities == &["spin"]), "{error}");
     }
     let spins = &spinning(None, 0, 1e-3).unwrap()["spins"];
     assert!((spins.value - 1000.0).abs() < 2.0 * spins.error);
@@ -164,6 +159,6 @@ fn loops_that_take_no_time_are_errors_unless_they_have_a_way_out() {
 fn options_that_make_no_sense_are_refused() {
     let new = Simulator::new;
     for simulator in [new().confidence(95.0), new().precision(0.0), new().precision(f64::NAN), new().max_events(0)] {
-        assert!(matches!(simulator.simulate(&queue(0.5, None)), Err(Error::Option { .. })));
+        assert!(matches!(simulator.simulate(&queue(0.5, None)), Err(Error::InvalidOption { .. })));
     }
 }

@@ -1,6 +1,6 @@
 //! Each kind of measure.
 
-use san_core::{Case, Delay, Measure, Model, Reach, Reward, San, Settings, Study};
+use san_core::{Case, Delay, Measure, Model, Reward, San, Settings, Study};
 use san_solve::{ErrorKind, Simulator};
 
 use crate::assert_agrees;
@@ -21,9 +21,9 @@ fn finite_horizons_of_a_repairable_unit() {
             ("at_start", Measure::at(Reward::when(is_down), 0.0)),
             ("downtime", Measure::accumulated(Reward::when(is_down), 0.5, 2.0)),
             ("repairs", Measure::average(Reward::completions("repair"), 0.5, 2.0)),
-            ("by", Reach::new(is_down).by(0.5).into()),
-            ("between", Reach::new(is_down).from(0.5).by(1.0).into()),
-            ("first_between", Reach::new(is_down).avoiding(is_down).from(0.5).by(1.0).into()),
+            ("by", Measure::reach(is_down).by(0.5).into()),
+            ("between", Measure::reach(is_down).from(0.5).by(1.0).into()),
+            ("first_between", Measure::reach(is_down).avoiding(is_down).from(0.5).by(1.0).into()),
             ("mttf", Measure::mean_time_to(is_down)),
             ("loss", Measure::accumulated_until(loss, is_down)),
             ("steady", Measure::steady(Reward::when(is_down))),
@@ -66,7 +66,7 @@ fn instantaneous_activities_follow_priorities_and_weights_and_earn_impulses() {
         ("slow", Measure::steady(Reward::when(move |m| m[slow] == 1))),
         ("attempts", Measure::throughput("attempt")),
         ("at_once", Measure::accumulated(Reward::completions("attempt"), 0.0, 0.0)),
-        ("unstable", Reach::new(move |m| m[routed] == 1).by(1.0).into()),
+        ("unstable", Measure::reach(move |m| m[routed] == 1).by(1.0).into()),
     ];
     let expected = [("slow", 4.0 / 7.0), ("attempts", 160.0 / 7.0), ("at_once", 10.0), ("unstable", 0.0)];
     assert_agrees(&build(net, measures), &expected);

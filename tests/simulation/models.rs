@@ -30,7 +30,7 @@ pub fn response_time(arrival_rate: f64, [mean, second_moment]: [f64; 2]) -> f64 
 }
 
 /// Machines that share one crew, which repairs at rate 1.
-pub fn repair_shop(machines: usize, fail_rate: f64) -> Model {
+pub fn repair_shop(machines: u32, fail_rate: f64) -> Model {
     let mut net = San::new("machine");
     let [up, crew] = ["up", "crew"].map(|name| net.place(name, 1));
     let [waiting, in_repair] = ["waiting", "in_repair"].map(|name| net.place(name, 0));
@@ -38,10 +38,10 @@ pub fn repair_shop(machines: usize, fail_rate: f64) -> Model {
     net.instantaneous("start").input(crew).input(waiting).output(in_repair);
     net.timed("repair", |_| 1.0).input(in_repair).output(up).output(crew);
     let mut model = Rep::new("plant", net, machines).share(["crew"]).build().unwrap();
-    let down = model.replicas("plant").unwrap().count(move |m| m[up] == 0);
-    let all = down.clone();
+    let plant = model.replicas("plant").unwrap();
+    let down = plant.count(move |m| m[up] == 0);
     model.measure("down", Measure::steady(Reward::rate(move |m| down.of(m)))).unwrap();
-    model.measure("all_down", Measure::steady(Reward::when(move |m| all.of(m) == machines as f64))).unwrap();
+    model.measure("all_down", Measure::steady(Reward::when(plant.all(move |m| m[up] == 0)))).unwrap();
     model
 }
 

@@ -1,7 +1,8 @@
 //! Replicas, shared places and tallies, which are all kept up to date step by step.
 
 use std::sync::Arc;
-use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+use std::sync::atomic::AtomicU64;
+use std::sync::atomic::Ordering::Relaxed;
 
 use san_compose::Rep;
 use san_core::{Measure, Reward, San};
@@ -13,7 +14,10 @@ use crate::models::{machines_down, mean, repair_shop};
 #[test]
 fn replicas_that_wait_for_a_shared_place() {
     for (machines, fail_rate) in [(3, 0.5), (30, 0.03), (30, 0.1)] {
-        assert_agrees(&repair_shop(machines, fail_rate), &[("down", mean(&machines_down(machines, fail_rate)))]);
+        assert_agrees(
+            &repair_shop(machines, fail_rate),
+            &[("down", mean(&machines_down(machines as usize, fail_rate)))],
+        );
     }
 }
 

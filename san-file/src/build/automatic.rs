@@ -3,7 +3,7 @@
 use std::collections::{HashMap, HashSet};
 use std::sync::Arc;
 
-use san_core::engine::{Net, Quantity, Room};
+use san_core::engine::{ModelExt, Net, Quantity, ReplicasExt, Room};
 use san_core::{Measure, Model, Replicas, Reward};
 
 use super::plan::{Plan, Shape};

@@ -4,6 +4,7 @@ use std::cell::RefCell;
 use std::collections::HashMap;
 
 use san_compose::{Instance, Join, Rep, Submodel};
+use san_core::engine::errors;
 use san_core::{Error, Model};
 
 use super::activities::add_activities;
@@ -76,7 +77,7 @@ fn submodel(workshop: &Workshop, supply: &Supply) -> Outcome<Submodel> {
         Shape::San { san, places } => net(workshop, supply, san, places)?.into(),
         Shape::Join { share } => parts.into_iter().fold(Join::new(name), Join::part).share(texts(share)).into(),
         Shape::Rep { index: Some(_), share, .. } => Rep::indexed(name, parts).share(texts(share)).into(),
-        Shape::Rep { count, share, .. } => Rep::new(name, parts.remove(0), *count).share(texts(share)).into(),
+        Shape::Rep { count, share, .. } => Rep::new(name, parts.remove(0), *count as u32).share(texts(share)).into(),
         Shape::Instance { parameters, rename } => {
             if let Some(idle) =
                 plan.constants.each_override().take(parameters.len()).find(|given| !given.is_wanted.get())
@@ -145,7 +146,7 @@ fn unknown_parameter(name: &Name, instance: &Plan) -> Fault {
         known.extend(plan.constants.document.parameters.names().take(1000));
         known.len() < 100_000
     });
-    name.span.fault(Error::unknown("parameter", &name.text, known))
+    name.span.fault(errors::unknown("parameter", &name.text, known))
 }
 
 /// Points an error of composition at the submodel that it names, or at the place there that it is about.
@@ -153,9 +154,8 @@ fn unknown_parameter(name: &Name, instance: &Plan) -> Fault {
 fn located(error: &Error, root: &Plan) -> Fault {
     let problem = error.to_string();
     let holder = match error {
-        Error::Submodel { submodel: name, .. }
-        | Error::Disagreement { second: name, .. }
-        | Error::DuplicateName { within: name, .. } => name,
+        Error::Submodel { name, .. } | Error::DuplicateName { submodel: name, .. } => name,
+        Error::Disagreement { submodels, .. } => &submodels[1],
         _ => &root.name.text,
     };
     let mut span = root.name.span;

@@ -2,7 +2,8 @@
 
 use std::rc::Rc;
 
-use san_core::{Error, Measure, Model, Reach, Reward};
+use san_core::engine::{ModelExt, ReplicasExt, errors};
+use san_core::{Measure, Model, Reward};
 
 use super::automatic::{Automatic, automatic_measures};
 use super::plan::{Plan, Shape};
@@ -144,7 +145,7 @@ impl<'a> Maker<'a> {
             Written::Accumulated { of, from, to } => Measure::accumulated(self.reward(of)?, start(from)?, time(to)?),
             Written::Average { of, from, to } => Measure::average(self.reward(of)?, start(from)?, time(to)?),
             Written::Reach { target, by, from, avoiding } => {
-                let mut reach = Reach::new(condition(target)?).from(start(from)?);
+                let mut reach = Measure::reach(condition(target)?).from(start(from)?);
                 if let Some(by) = by {
                     reach = reach.by(time(by)?);
                 }
@@ -199,7 +200,7 @@ impl<'a> Maker<'a> {
     }
 
     fn derivative(&self, of: &Name, by: &Name) -> Outcome<(Measure, Vec<usize>)> {
-        let unknown = || of.span.fault(Error::unknown("measure", &of.text, self.names.iter().copied()));
+        let unknown = || of.span.fault(errors::unknown("measure", &of.text, self.names.iter().copied()));
         let position = self.position(&of.text).ok_or_else(unknown)?;
         let parameter = Name { text: by.text.split('[').next().unwrap_or_default().into(), span: by.span };
         self.constants.document.parameters.find("parameter", &parameter)?;

@@ -13,6 +13,7 @@ pub(crate) use arrows::{Arrow, arrow};
 pub(crate) use compose::{Supply, declare_places};
 pub(crate) use measures::Wanted;
 pub(crate) use plan::{Plan, Shape};
+use san_core::engine::{ModelExt, ParametersExt};
 use san_core::{Model, Parameters, Settings};
 pub(crate) use settings::check_setting;
 

@@ -1,8 +1,9 @@
 //! Checks the values that a user sets against the parameters of a file.
 
+use san_core::engine::errors;
 use san_core::{Error, Value};
 
-use crate::document::{Document, Submodel};
+use crate::document::Document;
 use crate::expression::Kind;
 
 pub(crate) fn check_setting(document: &Document, name: &str, value: &Value) -> Result<(), Error> {
@@ -16,16 +17,15 @@ pub(crate) fn check_setting(document: &Document, name: &str, value: &Value) -> R
         (_, Value::List(list)) if !list.iter().all(|number| number.is_finite()) => "a list of finite numbers",
         _ => return Ok(()),
     };
-    Err(Error::parameter(name, value, wanted))
+    Err(Error::parameter(name, value.clone(), wanted))
 }
 
 fn unknown(document: &Document, name: &str) -> Error {
-    let declares = |submodel: &Submodel| matches!(submodel, Submodel::San(san) if san.parameters.get(name).is_some());
-    match document.submodels.iter().find(|(_, submodel)| declares(submodel)) {
-        Some((holder, _)) => Error::submodel(
+    match document.nets().find(|(_, san)| san.parameters.get(name).is_some()) {
+        Some((holder, _)) => errors::submodel(
             &holder.text,
             format!("the parameter `{name}` is local; to set it from outside, move it to the top of the file"),
         ),
-        None => Error::unknown("parameter", name, document.parameters.names()),
+        None => errors::unknown("parameter", name, document.parameters.names()),
     }
 }

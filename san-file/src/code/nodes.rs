@@ -3,6 +3,7 @@
 
 use std::ops::Range;
 
+use san_core::engine::ReplicasExt;
 use san_core::{Marking, Place};
 
 use super::operators::{exactly_whole, identity, on_numbers, on_wholes, problem};

@@ -1,5 +1,6 @@
 //! Hands code to a model as the closures that it is made of.
 
+use san_core::engine::Journal;
 use san_core::{Activity, Marking, San};
 
 use super::nodes::Scalar;

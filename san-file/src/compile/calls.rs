@@ -1,6 +1,6 @@
 //! Calls of definitions, gates and the built-in functions.
 
-use san_core::Error;
+use san_core::engine::errors;
 
 use super::names::Definition;
 use super::{Compiler, Term, View, count, known};
@@ -11,7 +11,7 @@ use crate::source::{Fault, Outcome, Span};
 
 type Function = fn(f64) -> f64;
 
-const OF_ONE_NUMBER: [(&str, Function); 9] = [
+pub(crate) const OF_ONE_NUMBER: [(&str, Function); 9] = [
     ("abs", f64::abs),
     ("floor", f64::floor),
     ("ceil", f64::ceil),
@@ -203,7 +203,7 @@ impl<'a> Compiler<'a> {
             _ if self.names_in_sight().contains(&text.as_str()) => {
                 name_span.fault(format!("`{text}` is no function or definition; an index goes in square brackets"))
             }
-            _ => name_span.fault(Error::unknown(
+            _ => name_span.fault(errors::unknown(
                 "function or definition",
                 text,
                 self.names_in_sight().into_iter().chain(functions.map(|name| name as &str)),

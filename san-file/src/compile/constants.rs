@@ -120,6 +120,11 @@ impl<'a> Constants<'a> {
         if matches!(local, None | Some((_, Entry::Open))) { global().or(local) } else { local }
     }
 
+    /// Whether what `entry` gave is a parameter at the top of the main file.
+    pub(super) fn can_be_set(&self, position: usize, entry: &Entry) -> bool {
+        self.given.is_some() && self.globals.get(position).is_some_and(|global| std::ptr::eq(global, entry))
+    }
+
     fn entries_mut(&mut self) -> &mut Vec<Entry> {
         if self.san.is_some() { &mut self.locals } else { Rc::make_mut(&mut self.globals) }
     }
@@ -161,6 +166,7 @@ impl<'a> Constants<'a> {
             )));
         };
         let mut compiler = Compiler::new(workshop, self, View::Nothing);
+        compiler.defining = self.document.parameters.position(&name.text).filter(|_| self.san.is_none());
         match (compiler.constant(default, "a parameter"), compiler.awaited) {
             (Ok(value), _) => Ok(Ok(Entry::Known(value))),
             (Err(_), Some(Awaited::Later(needed))) => Ok(Err(needed)),

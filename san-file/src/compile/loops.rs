@@ -2,8 +2,8 @@
 
 use std::rc::Rc;
 
-use san_core::engine::Fold;
-use san_core::{Error, Replicas};
+use san_core::Replicas;
+use san_core::engine::{Fold, ReplicasExt, errors};
 
 use super::term::item;
 use super::{Compiler, Term, View};
@@ -49,7 +49,7 @@ impl Reduction {
         ];
         let found = ALL.iter().find(|(known, ..)| *known == name.text);
         let unknown =
-            || name.span.fault(Error::unknown("function over a range", &name.text, ALL.map(|(name, ..)| name)));
+            || name.span.fault(errors::unknown("function over a range", &name.text, ALL.map(|(name, ..)| name)));
         found.map(|&(_, operator, of_conditions)| Self { operator, of_conditions }).ok_or_else(unknown)
     }
 
@@ -188,7 +188,16 @@ impl<'a> Compiler<'a> {
             Ok(replicas) => Ok(Some((Rc::new(replicas), level))),
             Err(_) if scope.lookup(inner).is_ok() || self.names_in_sight().contains(&name.as_str()) => Ok(None),
             Err(_) if self.definition(name, domain.span)?.is_some() => Ok(None),
-            Err(error) => Err(domain.span.fault(error)),
+            Err(error) => {
+                let has_it =
+                    |(_, term): &&(&str, Term)| matches!(term, Term::Replica(outer, _) if outer.replicas(name).is_ok());
+                Err(match self.bound[self.floor..].iter().rfind(has_it) {
+                    Some((outer, _)) => {
+                        domain.span.fault(format!("each replica has its own `{name}`; write `{outer}.{name}`"))
+                    }
+                    None => domain.span.fault(error),
+                })
+            }
         }
     }
 

@@ -8,46 +8,19 @@ mod loops;
 mod names;
 mod statements;
 mod term;
+mod workshop;
 
-use std::cell::Cell;
-
+pub(crate) use calls::OF_ONE_NUMBER;
 pub(crate) use constants::{Constant, Constants};
 pub(crate) use names::{Handle, ModelView, PartView, SanView, View};
 pub(crate) use term::{Owner, Term};
+pub(crate) use workshop::Workshop;
+use workshop::too_large;
 
 use crate::code::{Code, Local, Program, Type};
 use crate::expression::{Expr, Kind, Name, Operator, Unary};
 use crate::limits;
-use crate::source::{Fault, Outcome, Sources, Span};
-
-/// What all the compilers of one model have in common.
-pub(crate) struct Workshop<'a> {
-    pub sources: &'a Sources,
-    terms: Cell<u64>,
-}
-
-impl<'a> Workshop<'a> {
-    pub fn new(sources: &'a Sources) -> Self {
-        Self { sources, terms: Cell::new(0) }
-    }
-
-    /// Counts terms, places or activities against the limit on a whole model.
-    pub fn spend(&self, terms: u64, span: Span) -> Outcome<()> {
-        self.terms.set(self.terms.get() + terms);
-        if self.terms.get() > limits::MODEL_TERMS {
-            Err(too_large("the model", limits::MODEL_TERMS, span))
-        } else {
-            Ok(())
-        }
-    }
-}
-
-#[cold]
-fn too_large(what: &str, limit: u64, span: Span) -> Fault {
-    span.fault(format!(
-        "{what} grows too large here, as definitions, loops and families are written out: the limit is {limit} terms"
-    ))
-}
+use crate::source::{Outcome, Span};
 
 /// The lowest variable and the outermost replica that some code depends on, and whether it reads the state.
 #[derive(Clone, Copy)]
@@ -85,6 +58,8 @@ pub(crate) struct Compiler<'a> {
     pub inputs: Vec<String>,
     /// A parameter that was needed before it had a value.
     awaited: Option<constants::Awaited>,
+    /// The position of the parameter whose default this is, if it is one that can be set.
+    defining: Option<usize>,
     /// If wanted, the names of the places that were met, and whether they were written to.
     pub touched: Option<Vec<(&'a str, bool)>>,
 }
@@ -108,6 +83,7 @@ impl<'a> Compiler<'a> {
             dependence: Dependence::NONE,
             inputs: Vec::new(),
             awaited: None,
+            defining: None,
             touched: None,
         }
     }

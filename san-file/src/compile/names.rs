@@ -4,6 +4,7 @@ use std::rc::Rc;
 
 use indexmap::IndexMap;
 use rustc_hash::{FxBuildHasher, FxHashSet};
+use san_core::engine::{ReplicasExt, errors};
 use san_core::{Error, Place, Places, Replicas};
 
 use super::constants::{Awaited, Entry};
@@ -69,6 +70,9 @@ impl<'a> Compiler<'a> {
     pub(super) fn named(&mut self, name: &'a str, span: Span) -> Outcome<Term<'a>> {
         if let Some(term) = self.variable(name).or_else(|| self.member(name).filter(|_| self.callers.is_empty())) {
             return Ok(term);
+        }
+        if matches!(self.view, View::Measures(names) if names.contains(&name)) && self.constants.entry(name).is_some() {
+            return Err(span.fault(format!("`{name}` is both a measure and a parameter; rename one of them")));
         }
         let elsewhere = match self.in_view(name) {
             Some(Ok(term)) => return Ok(term),
@@ -159,7 +163,7 @@ impl<'a> Compiler<'a> {
             [((header, body), part)] => Ok(Some(((header, body), Some(part)))),
             _ => {
                 let candidates = found.iter().take(20).map(|(_, part)| format!("{}.{bare}", part.path[1..].join(".")));
-                Err(span.fault(Error::ambiguous("definition", name, candidates.collect())))
+                Err(span.fault(errors::ambiguous("definition", name, candidates.collect())))
             }
         }
     }
@@ -170,7 +174,12 @@ impl<'a> Compiler<'a> {
         }
         let (awaited, fault) = match self.constants.entry(name) {
             None => return Ok(None),
-            Some((_, Entry::Known(value))) => return Ok(Some(value.into())),
+            Some((position, entry @ Entry::Known(value))) => {
+                if self.constants.can_be_set(position, entry) {
+                    self.workshop.note_read(self.defining, position);
+                }
+                return Ok(Some(value.into()));
+            }
             Some((_, Entry::Lacking(fault))) => (Some(Awaited::Never), fault.clone()),
             Some((position, Entry::Waiting)) => (Some(Awaited::Later(position)), span.fault("it has no value yet")),
             Some((_, Entry::Open)) => {
@@ -200,6 +209,9 @@ impl<'a> Compiler<'a> {
             (_, View::Nothing) if san.is_some_and(is_place) => {
                 format!("`{name}` is a place, and this must not depend on the marking")
             }
+            (_, View::San(_)) if let Some(holder) = document.holder_of(name) => {
+                format!("`{name}` is a place of `{holder}`; list it under `uses` here, and `share` it in a Join")
+            }
             (_, View::Model(..)) if document.rewards.get(name).is_some() => {
                 format!("the reward `{name}` must stand alone in a measure; combine measures in a `Formula`")
             }
@@ -212,7 +224,7 @@ impl<'a> Compiler<'a> {
                     View::Measures(..) => "measure or parameter",
                     _ => "place, parameter or definition",
                 };
-                Error::unknown(kind, name, self.names_in_sight()).to_string()
+                errors::unknown(kind, name, self.names_in_sight()).to_string()
             }
         })
     }

@@ -3,8 +3,9 @@
 use ron::value::RawValue;
 use serde::de::{Deserialize, DeserializeOwned, Deserializer};
 
-use super::near_miss::{self, skip_blanks};
+use super::near_miss;
 use super::reading::{options, report, span_of, take_fault};
+use super::scan::skip_blanks;
 use crate::expression::{Each, Effect, Expr, Header, Kind, Name, Parser, PlaceHeader, Text, long_name};
 use crate::limits;
 use crate::source::{Outcome, Span};

@@ -3,11 +3,13 @@
 mod leaves;
 mod near_miss;
 mod reading;
+mod scan;
 mod submodel;
 mod table;
 
 pub(crate) use leaves::{Identifier, Names, Parameter, Values};
 pub(crate) use reading::{read, read_document};
+pub(crate) use scan::essence;
 use serde::Deserialize;
 pub(crate) use submodel::{San, Submodel};
 pub(crate) use table::Table;
@@ -37,6 +39,20 @@ pub(crate) struct Document {
     pub precision: Option<Expr>,
     #[serde(default)]
     pub studies: Table<Name, Study>,
+}
+
+impl Document {
+    /// The nets, with their names.
+    pub fn nets(&self) -> impl Iterator<Item = (&Name, &San)> {
+        self.submodels
+            .iter()
+            .filter_map(|(name, submodel)| if let Submodel::San(san) = submodel { Some((name, &**san)) } else { None })
+    }
+
+    /// The first net that gives a place of this name its marking.
+    pub fn holder_of(&self, place: &str) -> Option<&str> {
+        self.nets().find(|(_, san)| san.places.get(place).is_some()).map(|(name, _)| name.text.as_str())
+    }
 }
 
 #[derive(Debug, Deserialize)]

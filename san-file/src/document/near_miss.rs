@@ -1,59 +1,37 @@
 //! Names the likely cause when a text is almost RON.
 
 use ron::Error as Ron;
-use san_core::engine::nearest;
+use san_core::engine::errors::nearest;
 
 use super::reading::span_of;
+use super::scan::{skip_blanks, string_length};
 use crate::expression::{DECIMAL_COMMA, odd_character};
 use crate::limits;
 use crate::source::{Fault, Outcome, Span};
 
+const HASH_COMMENT: &str = "a comment starts with `//`";
+/// The kinds that have named fields, each with those that it needs.
+const FORMS: [&str; 18] = [
+    "San(places: { ... }, activities: { ... })",
+    "Join(parts: [...], share: [...])",
+    "Rep(of: ..., count: ...)",
+    "Instance(of: ...)",
+    "Uniform(min: ..., max: ...)",
+    "Erlang(stages: ..., rate: ...)",
+    "Gamma(shape: ..., rate: ...)",
+    "Weibull(shape: ..., scale: ...)",
+    "LogNormal(mu: ..., sigma: ...)",
+    "Little(population: ..., arrivals: ...)",
+    "At(of: ..., time: ...)",
+    "Accumulated(of: ..., to: ...)",
+    "Average(of: ..., to: ...)",
+    "Reach(target: ..., by: ...)",
+    "AccumulatedUntil(of: ..., target: ...)",
+    "PassageTail(after: ..., until: ..., beyond: ...)",
+    "PassageQuantile(after: ..., until: ..., level: ...)",
+    "Derivative(of: ..., by: ...)",
+];
 const UNQUOTED: &str = "an expression goes in double quotes, all of it, as in \"2 * rate\"";
-
-/// The text after any white space and comments. A comment that is not closed runs to the end.
-pub(super) fn skip_blanks(mut text: &str) -> &str {
-    loop {
-        text = text.trim_start_matches(|c: char| c.is_whitespace() && odd_character(c).is_none());
-        if text.starts_with("//") {
-            text = &text[text.find('\n').unwrap_or(text.len())..];
-        } else if text.starts_with("/*") {
-            text = after_block_comment(text);
-        } else {
-            return text;
-        }
-    }
-}
-
-fn after_block_comment(text: &str) -> &str {
-    let (mut depth, mut at) = (1, 2);
-    while depth > 0 && at < text.len() {
-        match text.as_bytes()[at..] {
-            [b'/', b'*', ..] => (depth, at) = (depth + 1, at + 2),
-            [b'*', b'/', ..] => (depth, at) = (depth - 1, at + 2),
-            _ => at += 1,
-        }
-    }
-    &text[at..]
-}
-
-/// The length of the string that the text starts with, if it starts with one. It is `Err` if the string is not closed.
-fn string_length(text: &str) -> Option<Result<usize, ()>> {
-    if let Some(raw) = text.strip_prefix('r') {
-        let hashes = &raw[..raw.len() - raw.trim_start_matches('#').len()];
-        let (contents, _) = match raw[hashes.len()..].strip_prefix('"')?.split_once(&format!("\"{hashes}")) {
-            Some(parts) => parts,
-            None => return Some(Err(())),
-        };
-        return Some(Ok(contents.len() + 2 * hashes.len() + 3));
-    }
-    let mut is_escaped = false;
-    let closes = |byte: u8| {
-        let was_escaped = is_escaped;
-        is_escaped = byte == b'\\' && !was_escaped;
-        byte == b'"' && !was_escaped
-    };
-    Some(text.strip_prefix('"')?.bytes().position(closes).map(|length| length + 2).ok_or(()))
-}
 
 /// Refuses deep nesting before the reader recurses into it, and characters that have no place outside a string.
 pub(super) fn check_characters(text: &str) -> Outcome<()> {
@@ -91,6 +69,7 @@ pub(super) fn check_start(text: &str, source: u32) -> Outcome<()> {
         Some("ctmc" | "dtmc" | "mdp" | "stochastic" | "const" | "module") => {
             "this looks like the PRISM language; convert it to JANI first, as with `storm-conv --tojani`"
         }
+        _ if rest.starts_with('#') && !rest.starts_with("#![") => HASH_COMMENT,
         _ if rest.starts_with(['<', '{']) => {
             "a model in RON starts with `(`; if this is JANI, PNML or PNPRO, give the file that ending"
         }
@@ -102,15 +81,48 @@ pub(super) fn check_start(text: &str, source: u32) -> Outcome<()> {
 
 /// What to say of a value that stands where a string should.
 pub(super) fn unquoted(what: &str, ron: &str) -> String {
-    if ron.starts_with(|c: char| c == '_' || c.is_alphabetic()) && ron.len() < 80 {
+    if ron.starts_with(|c: char| c.is_uppercase()) && ron.contains('"') {
+        format!("expected {what} in double quotes; declare this on its own, and write its name here")
+    } else if ron.starts_with(|c: char| c == '_' || c.is_alphabetic()) && ron.len() < 80 {
         format!("{what} goes in double quotes: write \"{ron}\"")
     } else {
         format!("expected {what} in double quotes")
     }
 }
 
+/// A fault in a value, or the slip around it that is the likelier cause.
+pub(super) fn reconsider(text: &str, fault: Fault) -> Fault {
+    let span = fault.span();
+    let (before, after) = (text.get(..span.start as usize).unwrap_or(""), text.get(span.end as usize..).unwrap_or(""));
+    let is_field =
+        text.get(span.bytes()).is_some_and(crate::expression::is_name) && skip_blanks(after).starts_with(':');
+    match kind_opened_by(before).filter(|_| is_field) {
+        Some(kind) => span.fault(format!("`{kind}` takes its value without a field's name: `{kind}(\"...\")`")),
+        None => decimal_comma(text, span).unwrap_or(fault),
+    }
+}
+
+/// `Steady`, if the text ends with `Steady(`.
+fn kind_opened_by(text: &str) -> Option<&str> {
+    let kind = text.trim_end().strip_suffix('(')?.rsplit(|c: char| !c.is_alphabetic()).next()?;
+    kind.starts_with(char::is_uppercase).then_some(kind)
+}
+
+/// What should follow the text, where the reader wanted a field or a kind and found neither.
+fn expected_form(before: &str) -> Option<String> {
+    if let Some(kind) = kind_opened_by(before) {
+        let form = FORMS.iter().find(|form| form.split('(').next() == Some(kind))?;
+        return Some(format!("`{kind}` needs the names of its fields, without quotes: `{form}`"));
+    }
+    before.trim_end().strip_suffix(':')?.trim_end().ends_with('"').then(|| {
+        "expected a kind first: `San(...)`, `Join(...)` or the like for a submodel, and `Steady(\"...\")`, \
+         `Formula(\"...\")` or the like for a measure"
+            .into()
+    })
+}
+
 /// The fault, if the span starts at the comma of a number like `0,5`, or just after it.
-pub(super) fn decimal_comma(text: &str, span: Span) -> Option<Fault> {
+fn decimal_comma(text: &str, span: Span) -> Option<Fault> {
     let start = span.start as usize;
     let is_decimal = |comma: &usize| matches!(text.as_bytes()[comma - 1..], [b'0'..=b'9', b',', b'0'..=b'9', ..]);
     let comma = [start, start.saturating_sub(1)]
@@ -154,7 +166,12 @@ fn syntax_problem(error: &Ron, (before, after): (&str, &str)) -> String {
             "a `\\` starts an escape; write `\\\\` for the character, or `/` in a path".into()
         }
         (Ron::UnexpectedChar(_), _) => UNQUOTED.into(),
-        (_, Some('#')) => "a comment starts with `//`".into(),
+        (_, Some('#')) => HASH_COMMENT.into(),
+        _ if matches!(error, Ron::ExpectedIdentifier | Ron::SuggestRawIdentifier(_))
+            && let Some(form) = expected_form(before) =>
+        {
+            form
+        }
         (_, Some(';')) => "expected `,`, not `;`".into(),
         (Ron::ExpectedMapColon, _) => "expected `:` after the name".into(),
         (_, Some('+' | '-' | '*' | '/' | '%' | '<' | '>' | '=' | '!' | '&' | '|' | '?' | '^' | '.' | '['))

@@ -6,7 +6,7 @@ use ron::extensions::Extensions;
 use serde::de::DeserializeOwned;
 
 use super::{Document, near_miss};
-use crate::source::{Fault, Outcome, Span};
+use crate::source::{Fault, Outcome, Span, offset};
 
 // Serde hands no context down to a field, and only a string back up, so both travel beside it.
 thread_local! {
@@ -48,15 +48,11 @@ pub(crate) fn read<T: DeserializeOwned>(text: &str, source: u32, start: usize) -
     let ron = &text[start..];
     near_miss::check_characters(ron)?;
     options().from_str(ron).map_err(|error| match take_fault() {
-        Some(fault) => near_miss::decimal_comma(text, fault.span()).unwrap_or(fault),
+        Some(fault) => near_miss::reconsider(text, fault),
         None => {
-            let [from, to] = [error.span.start, error.span.end].map(|position| start + offset(ron, position));
+            let [from, to] =
+                [error.span.start, error.span.end].map(|position| start + offset(ron, position.line, position.col));
             near_miss::explain(&error.code, text, Span::new(source, from..to))
         }
     })
-}
-
-fn offset(text: &str, position: ron::error::Position) -> usize {
-    let line_start: usize = text.split_inclusive('\n').take(position.line - 1).map(str::len).sum();
-    line_start + text[line_start..].chars().take(position.col - 1).map(char::len_utf8).sum::<usize>()
 }

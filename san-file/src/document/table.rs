@@ -5,7 +5,7 @@ use std::marker::PhantomData;
 
 use indexmap::IndexMap;
 use rustc_hash::FxBuildHasher;
-use san_core::Error;
+use san_core::engine::errors;
 use serde::de::{Deserialize, Deserializer, MapAccess, Visitor};
 
 use super::Identifier;
@@ -79,7 +79,7 @@ impl<K: Key, V> Table<K, V> {
 
     /// The position of a name that must be here. `kind` says what the table holds.
     pub fn find(&self, kind: &'static str, name: &Name) -> Outcome<usize> {
-        self.position(&name.text).ok_or_else(|| name.span.fault(Error::unknown(kind, &name.text, self.names())))
+        self.position(&name.text).ok_or_else(|| name.span.fault(errors::unknown(kind, &name.text, self.names())))
     }
 
     pub fn at(&self, position: usize) -> &(K, V) {

@@ -208,8 +208,13 @@ impl<'a> Parser<'a> {
         if operator.compares() && earlier_operators > 0 {
             return Err(self.span().fault("comparisons do not chain; write `a < b && b < c`"));
         }
-        if operator == Operator::BitXor && self.previous_end == self.bytes.start {
-            let problem = "for a power, write `pow(x, y)`; `^` is exclusive or, and needs a space on each side";
+        let last_word =
+            || self.text.contents[..self.previous_end].rsplit(|c: char| !c.is_alphanumeric() && c != '_').next();
+        if operator == Operator::BitXor
+            && (self.previous_end == self.bytes.start || matches!(last_word(), Some("2" | "10")))
+        {
+            let problem =
+                "for a power, write `pow(x, y)` or a number like `1e5`; `^` is exclusive or, as in `flags ^ 2`";
             return Err(self.span().fault(problem));
         }
         Ok(())

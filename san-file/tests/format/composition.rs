@@ -1,8 +1,8 @@
 use std::fs;
 
 use san_core::Settings;
-use san_file::ModelFile;
-use san_file::outline::{Arrow, Kind};
+use san_file::tooling::outline::{Arrow, Kind};
+use san_file::{ModelFile, tooling};
 
 use crate::{assert_says, build, initial_reward, rates_only, refusal, small_model};
 
@@ -74,7 +74,7 @@ fn files_are_found_beside_the_file_that_names_them() {
     let open = || ModelFile::open(folder.path().join("main.ron"));
     let model = open().unwrap().model(&Settings::new()).unwrap();
     assert_eq!((rates_only(&model), initial_reward(&model, "up").unwrap()), (vec![0.5, 0.25], 2.0));
-    assert_eq!(open().unwrap().sources().count(), 3);
+    assert_eq!(tooling::essences(&open().unwrap()).count(), 3);
 
     let cases = [
         (r#"File("../main.ron")"#, "cycle of files"),
@@ -97,14 +97,14 @@ fn files_are_found_beside_the_file_that_names_them() {
 fn an_outline_follows_gates_to_their_places() {
     let activity = r#"each: "i in 0..n", delay: Exponential("2 * a"), inputs: ["2 * q[i]"], when: "total(q) > twice(b)",
                       outputs: ["move(a, b)"]"#;
-    let outline = ModelFile::parse("m.ron", small_model(activity, "Steady(1)")).unwrap().outline(&Settings::new());
+    let file = ModelFile::parse("m.ron", small_model(activity, "Steady(1)")).unwrap();
+    let outline = tooling::outline::of(&file, &Settings::new());
     let Kind::San { places, activities, .. } = outline.unwrap().kind else { panic!("not a San") };
     assert_eq!((places[2].len, &places[2].initial), (Some(3), &Some(vec![1, 2, 3])));
     assert_eq!((activities[0].each.as_deref(), &*activities[0].delay), (Some("i in 0..n"), "Exponential(2 * a)"));
     let arrows = activities[0].inputs.iter().chain(&activities[0].outputs).map(|arrow| match arrow {
         Arrow::Arc { place, label, .. } => format!("{place} {label}"),
         Arrow::Gate { name, reads, writes, .. } => format!("{name:?} {reads:?} {writes:?}"),
-        _ => panic!("an unknown arrow"),
     });
     assert_eq!(
         arrows.collect::<Vec<_>>(),

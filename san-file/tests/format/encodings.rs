@@ -1,5 +1,5 @@
 use san_core::Settings;
-use san_file::ModelFile;
+use san_file::{ModelFile, tooling};
 
 use crate::{assert_says, initial_reward};
 
@@ -29,7 +29,7 @@ fn every_usual_way_of_saving_gives_the_same_model() {
         std::fs::write(folder.path().join(name), bytes).unwrap();
         let file = ModelFile::open(folder.path().join(name)).unwrap();
         assert_eq!(file.name(), "Café € “x”");
-        assert_eq!(file.sources().next().unwrap().1, TEXT);
+        assert!(tooling::essences(&file).eq(tooling::essences(&ModelFile::parse("m.ron", TEXT).unwrap())));
         assert_eq!(initial_reward(&file.model(&Settings::new()).unwrap(), "m").unwrap(), 6.0);
     }
 }

@@ -40,6 +40,8 @@ fn near_misses_in_expressions_name_their_cause() {
         ("0,5 * a", "decimal comma"),
         ("a^2", "pow(x, y)"),
         ("a ** 2", "pow(x, y)"),
+        ("3 * 10 ^ 5", "pow(x, y)"),
+        ("2 ^ a", "pow(x, y)"),
         ("0 < a < 3", "do not chain"),
         ("a & 2 == 2", "add parentheses"),
         ("a and b", "write `&&`"),
@@ -68,6 +70,8 @@ fn near_misses_in_ron_name_their_cause() {
     let cases = [
         ("delay: Exponential(0,5)", "decimal comma"),
         ("delay: Instantaneous, weight: 0,5", "decimal comma"),
+        ("delay: Exponential(rate: 2)", "`Exponential` takes its value without a field's name"),
+        ("delay: Uniform(1, 2)", "`Uniform(min: ..., max: ...)`"),
         ("delay: Exponential(half)", "write \"half\""),
         ("delay: Exponential(2 * half)", "double quotes"),
         ("delay: Exponential(1/3)", "double quotes"),
@@ -81,7 +85,6 @@ fn near_misses_in_ron_name_their_cause() {
         ("delay:\u{a0}Exponential(1)", "U+00A0"),
         ("delay: Exponentail(1)", "did you mean `Exponential`?"),
         ("delay: 2", "`delay: Exponential(2)`"),
-        ("delay: Uniform(0, 1)", "expected a field"),
         ("\"delay\": Instantaneous", "without quotes"),
         ("delay: Instantaneous, input: [\"a\"]", "did you mean `inputs`?"),
         ("delay: Instantaneous, inputs: \"a\"", "square brackets"),
@@ -137,6 +140,27 @@ fn slips_in_a_whole_file_are_named() {
     for (text, words) in cases {
         assert_says(&refusal(text), words);
     }
+}
+
+#[test]
+fn a_slip_in_composing_says_what_is_missing() {
+    let cases = [
+        (r#""a": (places: { "p": 1 })"#, "expected a kind first: `San(...)`"),
+        (r#""r": Rep(of: File("a.ron"), count: 2)"#, "declare this on its own"),
+        (
+            r#""a": San(places: { "p": 1 }), "b": San(activities: { "t": (delay: Exponential(1), inputs: ["p"]) }),
+               "j": Join(parts: ["a", "b"])"#,
+            "`p` is a place of `a`; list it under `uses`",
+        ),
+        (r#""a": San(places: { "p": 1 }), "b": San(uses: ["p"]), "j": Join(parts: ["a", "b"])"#, "under `share`"),
+    ];
+    for (submodels, words) in cases {
+        assert_says(&build(&format!("(submodels: {{ {submodels} }})")).unwrap_err().to_string(), words);
+    }
+    assert_says(&build("# notes\n(submodels: {})").unwrap_err().to_string(), "starts with `//`");
+    let racks = r#"(submodels: { "server": San(places: { "up": 1 }), "servers": Rep(of: "server", count: 2),
+        "racks": Rep(of: "servers", count: 2) }, measures: { "m": Steady("sum(r in racks, sum(s in servers, s.up))") })"#;
+    assert_says(&build(racks).unwrap_err().to_string(), "write `r.servers`");
 }
 
 #[test]

@@ -9,7 +9,7 @@ mod limits;
 mod measures;
 mod studies;
 
-use san_core::engine::{Journal, Net, Query};
+use san_core::engine::{Journal, ModelExt, Net, Query};
 use san_core::{Model, Settings};
 use san_file::{Error, ModelFile};
 

@@ -1,6 +1,6 @@
 use san_core::Settings;
-use san_core::engine::Query;
-use san_file::ModelFile;
+use san_core::engine::{ModelExt, Query};
+use san_file::{ModelFile, tooling};
 
 use crate::{assert_says, build, initial_reward};
 
@@ -21,7 +21,7 @@ const RACKS: &str = r#"(
 
 fn on_racks(expression: &str) -> Result<f64, san_file::Error> {
     let mut file = ModelFile::parse("m.ron", RACKS)?;
-    file.add_measure(&format!("m = Steady({expression:?})"))?;
+    file.add_measure("m", &format!("Steady({expression:?})"))?;
     initial_reward(&file.model(&Settings::new())?, "m")
 }
 
@@ -52,7 +52,7 @@ fn a_private_place_needs_a_loop_over_the_replicas() {
     let cases = [
         ("size", "sum(r in racks, r.size)"),
         ("sum(r in rakcs, 1)", "did you mean `racks`?"),
-        ("sum(r in racks, r.szie)", "<measure>:1:29: there is no place named `szie`; did you mean `size`?"),
+        ("sum(r in racks, r.szie)", "<measure>:1:27: there is no place named `szie`; did you mean `size`?"),
         ("sum(r in racks, r)", "a replica"),
     ];
     for (expression, words) in cases {
@@ -91,7 +91,7 @@ fn only_the_selected_measures_are_built() {
     let model = file.model(&Settings::new()).unwrap();
     assert!(model.measures().eq(["mean tokens", "scaled"]));
     assert!(matches!(&model.queries()[1].1, Query::Formula { formula, .. } if formula(&[2.5]) == 11.0));
-    file.check_measures(&Settings::new()).unwrap();
+    tooling::check(&file, &Settings::new()).unwrap();
 
     file.select_measures(["then"]).unwrap();
     assert_says(
@@ -106,20 +106,32 @@ fn only_the_selected_measures_are_built() {
     assert_says(&file.select_measures(["scaeld"]).unwrap_err().to_string(), "did you mean `scaled`?");
 
     let misspelt = ModelFile::parse("m.ron", CHOICE.replace("of: \"p\"", "of: \"pp\"")).unwrap();
-    assert_says(&misspelt.check_measures(&Settings::new()).unwrap_err().to_string(), "`pp`");
+    assert_says(&tooling::check(&misspelt, &Settings::new()).unwrap_err().to_string(), "`pp`");
 }
 
 #[test]
 fn a_bad_new_measure_is_refused_and_leaves_no_trace() {
     let mut file = ModelFile::parse("m.ron", CHOICE).unwrap();
     let cases = [
-        (r#"Steady("p == 1")"#, "needs a name"),
-        ("x=Steady(p)", "write \"p\""),
-        (r#"x=Stedy("p")"#, "did you mean `Steady`?"),
-        (r#"scaled=Steady("p")"#, "choose another"),
+        ("", r#"Steady("p == 1")"#, "needs a name"),
+        ("x", "Steady(p)", "write \"p\""),
+        ("x", r#"Stedy("p")"#, "did you mean `Steady`?"),
+        ("x", r#"Steady(of: "p")"#, "`Steady` takes its value without a field's name"),
+        ("x", r#"Reach("p")"#, "`Reach(target: ..., by: ...)`"),
+        ("scaled", r#"Steady("p")"#, "choose another"),
     ];
-    for (definition, words) in cases {
-        assert_says(&file.add_measure(definition).unwrap_err().to_string(), words);
+    for (name, measure, words) in cases {
+        assert_says(&file.add_measure(name, measure).unwrap_err().to_string(), words);
     }
-    assert_eq!((file.measures().count(), file.sources().count()), (4, 1));
+    assert_eq!(file.measures().count(), 4);
+}
+
+#[test]
+fn a_formula_refuses_a_name_with_two_meanings() {
+    let text = r#"(parameters: { "mttf": 5 }, submodels: { "net": San(places: { "p": 1 }) },
+        measures: { "mttf": Steady("mttf"), "twice": Formula("2 * mttf") })"#;
+    let mut file = ModelFile::parse("m.ron", text).unwrap();
+    assert_says(&file.model(&Settings::new()).unwrap_err().to_string(), "both a measure and a parameter");
+    file.select_measures(["mttf"]).unwrap();
+    assert_eq!(initial_reward(&file.model(&Settings::new()).unwrap(), "mttf").unwrap(), 5.0);
 }

@@ -1,5 +1,6 @@
 use san_core::{Settings, Value};
-use san_file::{ModelFile, parse_value, parse_values};
+use san_file::tooling::{parse_value, parse_values};
+use san_file::{ModelFile, tooling};
 
 use crate::assert_says;
 
@@ -46,8 +47,8 @@ fn points_are_crossed_with_each_other_and_with_the_grid() {
     assert_eq!(points.len(), 12);
     assert_eq!(points[7], Settings::new().set("list", vec![1.0, 2.0]).set("on", false).set("x", 0.5).set("n", 2));
     assert_eq!((study.simulate(), study.precision()), (true, Some(0.1)));
-    let plot = &study.plots()[0];
-    assert_eq!((plot.x(), plot.y().len(), plot.by().len(), plot.nines()), ("n", 1, 2, true));
+    let plot = &tooling::plots(study)[0];
+    assert_eq!((&*plot.x, plot.y.len(), plot.by.len(), plot.nines), ("n", 1, 2, true));
 }
 
 #[test]

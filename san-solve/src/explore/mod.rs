@@ -16,18 +16,16 @@ mod vanishing;
 
 use std::sync::{Arc, OnceLock};
 
-use san_core::Model;
-use san_core::engine::{Net, Room, Timing};
-
+use packing::{Cursor, Packing};
 pub(crate) use rewards::Earnings;
+use san_core::Model;
+use san_core::engine::{Net, Room, Timing, errors};
 pub(crate) use slips::check;
-pub use slips::{Findings, Warning};
+use table::Keys;
 
 use crate::linear::{Plan, Rates};
 use crate::memory::Memory;
 use crate::{Error, Monitor};
-use packing::{Cursor, Packing};
-use table::Keys;
 
 /// How large a state space may grow.
 #[derive(Clone, Copy, Debug)]
@@ -134,14 +132,14 @@ impl Space {
     /// The error for a halt in a state that has been explored before.
     fn fault_in(&self, state: Option<usize>, halt: Halt) -> Error {
         match halt {
-            Halt::Fault { error, key } => Error::Reached { error, path: self.path_to(state, key.as_deref()) },
+            Halt::Fault { error, key } => error.reached_by(self.path_to(state, key.as_deref())),
             Halt::KeysFull | Halt::Crowded(_) => impure().into(),
         }
     }
 }
 
 fn impure() -> san_core::Error {
-    san_core::Error::submodel("the model", "a closure gave two results for one marking; it must depend on nothing else")
+    errors::submodel("the model", "a closure gave two results for one marking; it must depend on nothing else")
 }
 
 fn first_general(net: &Net) -> Option<usize> {

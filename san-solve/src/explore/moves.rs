@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 
 use rustc_hash::FxHashSet;
-use san_core::engine::{Completion, Net, Timing};
+use san_core::engine::{Attempt, Net, Timing};
 
 use super::Halt;
 use super::memo::Memo;
@@ -143,7 +143,7 @@ impl Firing<'_> {
         for (case, probability) in self.probabilities.iter().enumerate() {
             let rate = intensity * probability;
             if rate > 0.0 {
-                if let Completion::Crowded(replica) = net.complete(activity, case, &mut self.cursor.marking)? {
+                if let Attempt::Crowded(replica) = net.complete(activity, case, &mut self.cursor.marking)? {
                     return Err(Halt::Crowded(replica));
                 }
                 self.records.extend([rate.to_bits(), activity as u64]);

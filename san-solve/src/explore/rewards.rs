@@ -2,9 +2,7 @@
 
 use std::sync::Arc;
 
-use rayon::prelude::*;
-use san_core::Reward;
-use san_core::engine::{Condition, Journal, Quantity, Timing};
+use san_core::engine::{Condition, Journal, Payoff, Quantity};
 
 use super::crew::Crew;
 use super::expander::Expander;
@@ -14,7 +12,7 @@ use super::packing::Cursor;
 use super::table::Table;
 use super::vanishing::Completions;
 use super::{Halt, Space};
-use crate::Error;
+use crate::{Error, parallel};
 
 const STATES_IN_PIECE: usize = 8192;
 
@@ -68,7 +66,7 @@ impl<'a> Probe<'a> {
 
 /// One thread's means of finding the impulses of a reward.
 struct Impulses<'a> {
-    reward: &'a Reward,
+    reward: &'a Payoff,
     expander: Expander<'a>,
     amounts: Vec<Probe<'a>>,
     /// Whether instantaneous activities earn any, so that vanishing markings must be followed.
@@ -78,11 +76,11 @@ struct Impulses<'a> {
 }
 
 impl<'a> Impulses<'a> {
-    fn new(space: &'a Space, reward: &'a Reward, measure: &'a str) -> Self {
+    fn new(space: &'a Space, reward: &'a Payoff, measure: &'a str) -> Self {
         let (net, words) = (&space.net, space.packing.words);
-        let earns = |activity| reward.impulses.iter().any(|i| i.kinds.binary_search(&net.kind(activity)).is_ok());
-        let is_instantaneous = |activity| matches!(net.timing(activity), Timing::Instantaneous { .. });
-        let follows_vanishing = (0..net.activity_count()).any(|activity| is_instantaneous(activity) && earns(activity));
+        let earns = |activity| reward.is_earned_by(net.kind(activity));
+        let follows_vanishing =
+            (0..net.activity_count()).any(|activity| net.is_instantaneous(activity) && earns(activity));
         Self {
             reward,
             expander: Expander::of_some(net, &space.packing, |activity| follows_vanishing || earns(activity)),
@@ -109,7 +107,7 @@ impl<'a> Impulses<'a> {
         let (cursor, mut earned) = (self.expander.mover.cursor(), 0.0);
         for (before, completed) in self.log.iter() {
             for (impulse, amount) in self.reward.impulses.iter().zip(&mut self.amounts) {
-                if impulse.kinds.binary_search(&cursor.net.kind(completed.activity)).is_ok() {
+                if impulse.is_earned_by(cursor.net.kind(completed.activity)) {
                     earned += completed.rate * amount.at(before, cursor)?;
                 }
             }
@@ -134,10 +132,7 @@ impl Space {
                 })
             })
         };
-        let fault = match values.len() {
-            ..=STATES_IN_PIECE => piece((0, values)),
-            _ => values.par_chunks_mut(STATES_IN_PIECE).enumerate().find_map_first(piece),
-        };
+        let fault = parallel::each(values.chunks_mut(STATES_IN_PIECE).enumerate(), piece).into_iter().flatten().next();
         fault.map_or(Ok(()), |(state, halt)| Err(self.fault_in(Some(state), halt)))
     }
 
@@ -152,11 +147,11 @@ impl Space {
     }
 
     /// The rate reward of each state, without impulses. `measure` names it in errors.
-    pub fn rate_reward(&self, reward: &Reward, measure: &str) -> Result<Vec<f64>, Error> {
+    pub fn rate_reward(&self, reward: &Payoff, measure: &str) -> Result<Vec<f64>, Error> {
         reward.rate.as_ref().map_or_else(|| Ok(vec![0.0; self.size()]), |rate| self.values(rate, measure))
     }
 
-    pub fn earnings(&self, reward: &Reward, measure: &str) -> Result<Earnings, Error> {
+    pub fn earnings(&self, reward: &Payoff, measure: &str) -> Result<Earnings, Error> {
         let mut rates = self.rate_reward(reward, measure)?;
         if reward.impulses.is_empty() {
             return Ok(Earnings { rates, at_start: 0.0 });
@@ -181,14 +176,14 @@ impl Space {
     /// is spread over the states as in each of the `distributions`.
     pub fn arrivals<const N: usize>(
         &self,
-        reward: &Reward,
+        reward: &Payoff,
         distributions: [&[f64]; N],
     ) -> Result<[Vec<f64>; N], Error> {
         let mut numbers = Table::new(self.packing.words);
         (0..self.size()).for_each(|state| _ = numbers.number(self.key(state)));
         let (mut impulses, mut stable) = (Impulses::new(self, reward, ""), Moves::new(self.packing.words));
         let mut arrivals = distributions.map(|_| vec![0.0; self.size()]);
-        let counts = |activity| reward.impulses.iter().any(|i| i.kinds.binary_search(&self.net.kind(activity)).is_ok());
+        let counts = |activity| reward.is_earned_by(self.net.kind(activity));
         for state in (0..self.size()).filter(|&state| distributions.iter().any(|weights| weights[state] > 0.0)) {
             stable.clear();
             let settled = impulses.log_from(self.key(state)).and_then(|()| {

@@ -58,7 +58,7 @@ pub(crate) fn explore(model: &Model, limits: Limits, monitor: &Monitor) -> Resul
                 Err((state, Halt::Fault { error, key })) => {
                     let chain = (found.table.keys(), found.rows.so_far(), found.initial.len());
                     let path = path::path_to(&net, &packing, chain, state, key.as_deref());
-                    return Err(Error::Reached { error, path });
+                    return Err(error.reached_by(path));
                 }
             }
         };

@@ -136,7 +136,8 @@ impl Settler {
             if self.nodes.keys().len() > MOST_VANISHING {
                 let activities = kind_names(mover, self.edges.iter().rev().take(1000));
                 let growing = growth::growing_places(mover.cursor(), self.nodes.keys());
-                let error = Error::EndlessInstant { markings: MOST_VANISHING, activities, growing };
+                let error =
+                    Error::Timeless { activities, marking: mover.cursor().describe(&self.key), growing, path: None };
                 return Err(Halt::from(error).at(&self.key));
             }
         }
@@ -179,12 +180,13 @@ impl Settler {
         if let Some(trap) = recurrent_classes(&graph).iter().find(|class| leak[class[0] as usize] == 0.0) {
             let activities = kind_names(mover, trap.iter().flat_map(|&node| &self.edges[self.edges_of(node as usize)]));
             let key = self.nodes.keys().get(trap[0] as usize);
-            return Err(Halt::from(Error::TimelessLoop { activities, marking: mover.cursor().describe(key) }).at(key));
+            let marking = mover.cursor().describe(key);
+            return Err(Halt::from(Error::Timeless { activities, marking, growing: Vec::new(), path: None }).at(key));
         }
         self.visits.fill(0.0);
         self.visits[0] = 1.0;
         let plan = Plan::new(&graph).into();
-        Factors::new(plan, &graph, &leak, &Monitor::default())?.solve(Side::Forward, &mut self.visits);
+        Factors::new(plan, &graph, &leak, &Monitor::new())?.solve(Side::Forward, &mut self.visits);
         Ok(())
     }
 }

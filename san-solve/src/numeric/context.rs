@@ -46,7 +46,7 @@ impl<'a> Context<'a> {
             Method::Direct => match plan() {
                 plan if self.has_room_for(&plan) => Ok(Some(plan)),
                 plan => Err(Error::OutOfMemory {
-                    work: "elimination (--method direct)",
+                    method: "elimination (--method direct)",
                     needed: self.bytes_in_use + plan.bytes(),
                     allowed: self.memory.bytes(),
                 }),

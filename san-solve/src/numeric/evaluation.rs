@@ -2,8 +2,8 @@
 
 use std::cell::OnceCell;
 
-use san_core::engine::Query;
-use san_core::{Model, Reward};
+use san_core::Model;
+use san_core::engine::{ModelExt, Payoff, Query};
 
 use super::context::Context;
 use super::derivative::{Slopes, Variable};
@@ -161,7 +161,7 @@ impl<'a> Evaluation<'a> {
             }
             Query::Derivative { of, by } => {
                 let (of, variable) = (self.model.measure_index(of)?, Variable::named(self.model, by, name)?);
-                let slopes = Slopes::of(self, &[of], &[variable], tolerance, 0.0)?.pop().flatten();
+                let slopes = Slopes::new(self, vec![of], tolerance)?.by(&variable, 0.0)?;
                 let abrupt = format!(
                     "a small change of `{by}` is not allowed, changes the state space, or meets a jump or a kink"
                 );
@@ -173,12 +173,12 @@ impl<'a> Evaluation<'a> {
         }
     }
 
-    fn mean(&mut self, reward: &Reward, name: &str, tolerance: f64) -> Result<Figure, Error> {
+    fn mean(&mut self, reward: &Payoff, name: &str, tolerance: f64) -> Result<Figure, Error> {
         let (rates, is_one_of_many) = (self.space.earnings(reward, name)?.rates, self.has_many_rewards);
         self.long_run()?.mean(&rates, tolerance, is_one_of_many)
     }
 
-    fn passage(&mut self, name: &str, after: &Reward, target: Vec<bool>, tolerance: f64) -> Result<Passage<'a>, Error> {
+    fn passage(&mut self, name: &str, after: &Payoff, target: Vec<bool>, tolerance: f64) -> Result<Passage<'a>, Error> {
         let floor = tolerance / self.space.size() as f64;
         let long_run = self.long_run()?.distribution((1e-3 * tolerance).clamp(1e-11, 5e-10), floor)?;
         Passage::new(self.space, &long_run, (after, target), self.context)?

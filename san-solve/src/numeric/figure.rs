@@ -3,8 +3,7 @@
 use std::ops::Add;
 
 use crate::linear::{Enclosure, ROUNDING, vectors};
-use crate::parallel;
-use crate::{ErrorKind, Estimate};
+use crate::{ErrorKind, Measurement, parallel};
 
 /// Near the bottom of a double's range digits are lost, so an error this small is accepted whatever the value.
 pub(crate) const NEGLIGIBLE: f64 = 1e-280;
@@ -92,7 +91,7 @@ impl std::iter::Sum for Figure {
     }
 }
 
-impl From<Figure> for Estimate {
+impl From<Figure> for Measurement {
     fn from(Figure { value, error, kind, method, .. }: Figure) -> Self {
         // Adding 0 turns -0 into 0.
         Self { value: value + 0.0, error, error_kind: kind, method }

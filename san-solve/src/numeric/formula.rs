@@ -1,5 +1,6 @@
 //! Errors and slopes carried through a function that can only be called.
 
+use super::differences::slope;
 use super::figure::Figure;
 use crate::linear::ROUNDING;
 
@@ -74,22 +75,10 @@ fn partial(function: Function, values: &[f64], k: usize) -> Figure {
     let unit = if values[k] == 0.0 { 1.0 } else { values[k].abs().log2().floor().exp2() };
     let slopes = (1..8).map(|level| unit * 0.5f64.powi(5 * level)).map(|step| {
         let [down, up] = [-1.0, 1.0].map(|sign| [1.0, 2.0, 4.0].map(|times| at(sign * times * step)));
-        slope(step, down, at(0.0), up).0
+        slope(step, down, at(0.0), up).figure
     });
     slopes
         .filter(|slope| !slope.error.is_nan())
         .min_by(|a, b| a.error.total_cmp(&b.error))
         .unwrap_or(Figure::exact(f64::NAN))
-}
-
-/// A derivative from values 1, 2 and 4 steps to either side, by Richardson's rule, and the part of its error that is
-/// owed to the step's length. That part includes a measure of any kink.
-pub(super) fn slope(step: f64, down: [Figure; 3], centre: Figure, up: [Figure; 3]) -> (Figure, f64) {
-    let central = |k: usize| (up[k].value - down[k].value) / (f64::from(2 << k) * step);
-    let bend = |k: usize| (up[k].value - centre.value) + (down[k].value - centre.value);
-    let [fine, rough] = [0, 1].map(|k| central(k) + (central(k) - central(k + 1)) / 3.0);
-    let kinks = [0, 1].map(|k| (4.0 * bend(k) - bend(k + 1)) / (f64::from(4 << k) * step));
-    let truncation = (fine - rough).abs() + (8.0 * kinks[0] - kinks[1]).abs() / 7.0;
-    let noise = (4.0 * (up[0].error + down[0].error) + (up[1].error + down[1].error) / 2.0) / (6.0 * step);
-    (Figure { value: fine, error: truncation + noise, scale: fine.abs(), ..up[0].as_estimate() }, truncation)
 }

@@ -1,9 +1,9 @@
 //! A Markov chain becomes the values of measures, each with an honest error.
 
-mod adjoint;
 mod class;
 mod context;
 mod derivative;
+mod differences;
 mod evaluation;
 mod figure;
 mod formula;

@@ -1,5 +1,7 @@
 //! The distribution of the time from a completion until a condition holds, in the long run.
 
+use san_core::engine::Payoff;
+
 use super::class::normalised;
 use super::context::Context;
 use super::figure::{Figure, Spread};
@@ -29,7 +31,7 @@ impl<'a> Passage<'a> {
     pub fn new(
         space: &'a Space,
         long_run: &Spread,
-        (after, target): (&san_core::Reward, Vec<bool>),
+        (after, target): (&Payoff, Vec<bool>),
         context: Context<'a>,
     ) -> Result<Option<Self>, Error> {
         let [values, errors] = space.arrivals(after, [&long_run.enclosure.values, &long_run.enclosure.errors])?;

@@ -1,7 +1,6 @@
 //! The sums that runs keep, and the closures of measures that feed them.
 
-use san_core::Reward;
-use san_core::engine::{Condition, Net, Quantity};
+use san_core::engine::{Condition, Net, Payoff, Quantity};
 
 use super::run::Run;
 use crate::Error;
@@ -13,7 +12,7 @@ pub(super) const LENGTH: usize = 0;
 #[derive(Clone, Copy)]
 pub(super) struct Earning<'a> {
     pub measure: &'a str,
-    pub reward: &'a Reward,
+    pub reward: &'a Payoff,
     pub column: usize,
 }
 
@@ -57,7 +56,7 @@ impl<'a> Columns<'a> {
         self.count - 1
     }
 
-    pub fn earning(&mut self, measure: &'a str, reward: &'a Reward) -> Earning<'a> {
+    pub fn earning(&mut self, measure: &'a str, reward: &'a Payoff) -> Earning<'a> {
         let column = self.fresh();
         for impulse in &reward.impulses {
             impulse

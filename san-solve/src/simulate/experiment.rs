@@ -1,7 +1,7 @@
 //! One simulation: rounds of long runs and of replications, until each measure is as precise as was asked.
 
 use san_core::Model;
-use san_core::engine::Query;
+use san_core::engine::{ModelExt, Query, errors};
 
 use super::batch_means::BatchMeans;
 use super::columns::Columns;
@@ -12,8 +12,9 @@ use super::replication::{Replications, Trial};
 use super::series::{FEWEST_BATCHES, Round, Series};
 use super::survey::Survey;
 use super::verdict::Verdict;
-use super::{DEFAULT_MAX_EVENTS, Simulator, replicated};
-use crate::{Error, Monitor, Results};
+use super::{randoms, replicated};
+use crate::simulator::DEFAULT_MAX_EVENTS;
+use crate::{Error, Monitor, Results, Simulator};
 
 /// The completions in a batch of a long run, at first.
 const FIRST_BATCH: u64 = 256;
@@ -59,7 +60,7 @@ fn stream_count(plan: &Plan) -> usize {
     }
 }
 
-pub(super) fn run(options: &Simulator, model: &Model, monitor: &Monitor) -> Result<Results, Error> {
+pub(crate) fn run(options: &Simulator, model: &Model, monitor: &Monitor) -> Result<Results, Error> {
     let wanted = options.selection.resolve(model)?;
     let order = model.evaluation_order(&wanted)?;
     let position = |index: usize| order.iter().position(|&other| other == index).expect("the order has all inputs");
@@ -78,7 +79,7 @@ pub(super) fn run(options: &Simulator, model: &Model, monitor: &Monitor) -> Resu
             (Source::Replications(trial), true)
         } else {
             let problem = "a derivative cannot be simulated; use `solve`, or name the other measures with --measure";
-            return Err(san_core::Error::measure(name, problem).into());
+            return Err(errors::measure(name, problem).into());
         };
         let verdict = Verdict::new(Finding::unknown(Doubt::TooFew), options);
         measures.push(Measure { name, source, verdict, is_needed: true, rests_on_replications });
@@ -86,11 +87,11 @@ pub(super) fn run(options: &Simulator, model: &Model, monitor: &Monitor) -> Resu
 
     let streams = stream_count(&plan);
     let long_runs = measures.iter().any(|measure| matches!(measure.source, Source::LongRuns(_))).then(|| {
-        let runs = options.randoms().take(streams).map(|random| LongRun::new(&plan, &watchlist, random));
+        let runs = randoms(options.seed).take(streams).map(|random| LongRun::new(&plan, &watchlist, random));
         Series::new(runs.collect(), (options.event_limit() / (4 * FEWEST_BATCHES as u64)).clamp(1, FIRST_BATCH))
     });
     let replications = measures.iter().any(|measure| measure.rests_on_replications).then(|| {
-        let randoms = options.randoms().skip(streams).take(streams);
+        let randoms = randoms(options.seed).skip(streams).take(streams);
         Series::new(randoms.map(|random| Replications::new(&plan, &columns, random)).collect(), 1)
     });
     let (wanted, survey) = (wanted.into_iter().map(position).collect(), Survey::of(&plan));

@@ -1,7 +1,7 @@
 //! What is known of a measure so far, and what speaks against trusting it.
 
 use super::statistics::Residuals;
-use crate::{ErrorKind, Estimate};
+use crate::{ErrorKind, Measurement};
 
 const PROVED: &str = "inspection of all markings";
 
@@ -129,9 +129,9 @@ impl Finding {
         if error.is_nan() || self.doubt.as_ref().is_some_and(Doubt::voids_interval) { f64::INFINITY } else { error }
     }
 
-    pub fn estimate(&self, confidence: f64) -> Estimate {
+    pub fn estimate(&self, confidence: f64) -> Measurement {
         let error_kind = if self.is_proved() { ErrorKind::Bound } else { ErrorKind::Confidence };
-        Estimate { value: self.value, error: self.error(confidence), error_kind, method: self.method }
+        Measurement { value: self.value, error: self.error(confidence), error_kind, method: self.method }
     }
 
     /// A function of other findings, by the delta method. Slopes are taken across each input's interval, and what

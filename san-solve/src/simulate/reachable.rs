@@ -64,7 +64,7 @@ pub(super) fn search(
         m.tokens_mut().copy_from_slice(&nodes[current].tokens);
         let mut enabled = instantaneous(net, &m)?;
         if enabled.is_empty() {
-            enabled = enabled_among(net, &m, |timing| !matches!(timing, Timing::Instantaneous { .. }))?;
+            enabled = enabled_among(net, &m, |activity| !net.is_instantaneous(activity))?;
             m.set_deadlock(enabled.is_empty());
             in_stable(&m, &mut enabled)?;
             nodes[current].is_stable = true;
@@ -90,7 +90,7 @@ pub(super) fn search(
 
 /// The enabled instantaneous activities of the highest priority.
 fn instantaneous(net: &Net, m: &Marking) -> Result<Vec<usize>, Open> {
-    let mut enabled = enabled_among(net, m, |timing| matches!(timing, Timing::Instantaneous { .. }))?;
+    let mut enabled = enabled_among(net, m, |activity| net.is_instantaneous(activity))?;
     let priority = |&activity: &usize| match net.timing(activity) {
         Timing::Instantaneous { priority } => Some(priority),
         _ => None,
@@ -100,9 +100,9 @@ fn instantaneous(net: &Net, m: &Marking) -> Result<Vec<usize>, Open> {
     Ok(enabled)
 }
 
-fn enabled_among(net: &Net, m: &Marking, is_wanted: impl Fn(Timing) -> bool) -> Result<Vec<usize>, Open> {
+fn enabled_among(net: &Net, m: &Marking, is_wanted: impl Fn(usize) -> bool) -> Result<Vec<usize>, Open> {
     let mut enabled = Vec::new();
-    for activity in (0..net.activity_count()).filter(|&activity| is_wanted(net.timing(activity))) {
+    for activity in (0..net.activity_count()).filter(|&activity| is_wanted(activity)) {
         if net.intensity(activity, m)? > 0.0 {
             enabled.push(activity);
         }

@@ -6,7 +6,7 @@ use std::ops::Range;
 use rand::RngExt;
 use rand_distr::Exp1;
 use san_core::Marking;
-use san_core::engine::{Guess, Incremental, Journal, Readers};
+use san_core::engine::{Guess, Incremental, Journal, Readers, errors};
 
 use super::Random;
 use super::plan::Plan;
@@ -281,7 +281,7 @@ impl<'a> Run<'a> {
     fn too_fast(&self) -> Error {
         let marking = self.plan.net.describe(self.marking.tokens());
         let problem = format!("the rates or weights in the marking {marking} add up to more than a number can hold");
-        san_core::Error::submodel(&self.plan.name, problem).into()
+        errors::submodel(&self.plan.name, problem).into()
     }
 
     #[inline]

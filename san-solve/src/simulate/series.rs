@@ -3,7 +3,8 @@
 //! The streams, and the work that each does in a round, depend on the model and the options alone. Threads only
 //! decide who does that work, so they cannot change a digit.
 
-use std::sync::atomic::{AtomicU64, AtomicUsize, Ordering::Relaxed};
+use std::sync::atomic::Ordering::Relaxed;
+use std::sync::atomic::{AtomicU64, AtomicUsize};
 
 use rayon::prelude::*;
 

@@ -117,7 +117,7 @@ pub(super) fn constant<'n>(
     impulses: bool,
     nodes: impl Iterator<Item = &'n Node>,
 ) -> Option<f64> {
-    let earns = |activity| of.reward.impulses.iter().any(|impulse| impulse.kinds.contains(&net.kind(activity)));
+    let earns = |activity| of.reward.is_earned_by(net.kind(activity));
     let (mut m, mut constant) = (net.initial_marking(), None);
     for node in nodes {
         if impulses && node.steps.iter().any(|&(activity, _)| earns(activity)) {

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeSet;
 
-use san_core::engine::{Journal, Net, Timing};
+use san_core::engine::{Journal, Net};
 use san_core::{Delay, Marking};
 
 use super::plan::Plan;
@@ -58,7 +58,7 @@ impl Standstill {
         };
         let kinds: BTreeSet<u32> = Vec::into_iter(looping).map(|activity| net.kind(activity)).collect();
         let activities = kinds.into_iter().map(|kind| net.kind_name(kind)).collect();
-        Err(Error::TimelessLoop { activities, marking: net.describe(tokens) })
+        Err(Error::Timeless { activities, marking: net.describe(tokens), growing: Vec::new(), path: None })
     }
 }
 
@@ -76,7 +76,7 @@ fn has_only_grown(earlier: &[i64], later: &[i64]) -> bool {
 /// The enabled activities that take no time.
 fn culprits(net: &Net, m: &Marking) -> Vec<usize> {
     let is_enabled = |&activity: &usize| net.intensity(activity, m).is_ok_and(|intensity| intensity > 0.0);
-    let is_instantaneous = |activity| matches!(net.timing(activity), Timing::Instantaneous { .. });
-    let is_timeless = |&activity: &usize| is_instantaneous(activity) || takes_no_time(net, activity, m);
+
+    let is_timeless = |&activity: &usize| net.is_instantaneous(activity) || takes_no_time(net, activity, m);
     (0..net.activity_count()).filter(is_enabled).filter(is_timeless).collect()
 }

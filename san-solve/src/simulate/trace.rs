@@ -1,5 +1,7 @@
 //! The first completions of one run, for finding out what a model does.
 
+use rand::SeedableRng;
+use san_core::Model;
 use san_core::engine::Journal;
 
 use super::Random;
@@ -15,11 +17,24 @@ pub struct Completion {
     pub time: f64,
     /// The activity, with the replica that it is in.
     pub activity: String,
-    /// Each place that it changed, with its tokens before and after.
-    pub changes: Vec<(String, i64, i64)>,
+    /// The places that it changed.
+    pub changes: Vec<Change>,
 }
 
-pub(super) fn trace(plan: &Plan, length: usize, random: Random, monitor: &Monitor) -> Result<Vec<Completion>, Error> {
+/// What a [`Completion`] did to one place.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Change {
+    /// The place, with the replica that it is in.
+    pub place: String,
+    /// Its tokens before.
+    pub before: i64,
+    /// Its tokens after.
+    pub after: i64,
+}
+
+pub(crate) fn trace(model: &Model, length: usize, seed: u64, monitor: &Monitor) -> Result<Vec<Completion>, Error> {
+    let (plan, random) = (&Plan::new(model)?, Random::seed_from_u64(seed));
     let (mut run, mut trace) = (Run::new(plan, 0, random), Vec::new());
     while trace.len() < length {
         if monitor.is_cancelled() {
@@ -31,8 +46,10 @@ pub(super) fn trace(plan: &Plan, length: usize, random: Random, monitor: &Monito
             Next::Deadlock => break,
         };
         run.complete(activity, wait, time)?;
-        let change = |&(slot, before): &(u32, i64)| {
-            (plan.net.slot_name(slot as usize), before, run.marking.tokens()[slot as usize])
+        let change = |&(slot, before): &(u32, i64)| Change {
+            place: plan.net.slot_name(slot as usize),
+            before,
+            after: run.marking.tokens()[slot as usize],
         };
         let changes = run.changes.iter().map(change).collect();
         trace.push(Completion { time, activity: plan.net.activity_name(activity), changes });

@@ -1,13 +1,12 @@
 //! Whether a measure is finished, and if not, why not.
 
-use super::Simulator;
 use super::finding::{Doubt, Finding};
-use crate::Estimate;
+use crate::{Measurement, Simulator};
 
 /// A finding, held against what was asked.
 pub(super) struct Verdict {
     pub finding: Finding,
-    pub estimate: Estimate,
+    pub estimate: Measurement,
     /// About how many times the events so far the precision needs.
     pub shortfall: f64,
 }
@@ -46,7 +45,7 @@ impl Verdict {
 
     /// What is wrong, as the rest of a sentence that begins with the measure's name.
     pub fn complaint(&self, events: u64) -> String {
-        let Estimate { value, error, .. } = self.estimate;
+        let Measurement { value, error, .. } = self.estimate;
         let needed = events as f64 * if self.finding.is_constant() { self.shortfall.sqrt() } else { self.shortfall };
         match &self.finding.doubt {
             Some(doubt) if doubt.is_stubborn() || !self.finding.is_unseen() => doubt.to_string(),

@@ -3,10 +3,11 @@
 use std::borrow::Cow;
 use std::collections::HashSet;
 
+use san_core::engine::errors;
 use serde::de::IgnoredAny;
 
 use crate::expression::odd_character;
-use crate::source::{Fault, Outcome, Span};
+use crate::source::{Fault, Outcome, Span, line_start};
 
 /// Objects and arrays within one another.
 const DEPTH: usize = 5_000;
@@ -64,8 +65,7 @@ impl<'a> Document<'a> {
 }
 
 fn syntax_fault(text: &str, error: &serde_json::Error) -> Fault {
-    let line_start: usize = text.split_inclusive('\n').take(error.line().saturating_sub(1)).map(str::len).sum();
-    let at = text.floor_char_boundary(line_start + error.column().saturating_sub(1));
+    let at = text.floor_char_boundary(line_start(text, error.line()) + error.column().saturating_sub(1));
     let message = error.to_string();
     let is_after_decimal_comma = text[..at].strip_suffix(',').is_some_and(|before| {
         before.ends_with(|c: char| c.is_ascii_digit()) && text[at..].starts_with(|c: char| c.is_ascii_digit())
@@ -177,7 +177,7 @@ impl<'a> Json<'a> {
             if name == "comment" || name.starts_with("x-") {
                 continue;
             } else if !known.contains(&&*name) {
-                let near = san_core::engine::nearest(&name, known.iter().copied());
+                let near = errors::nearest(&name, known.iter().copied());
                 let hint = near.map(|near| format!("; did you mean `{near}`?")).unwrap_or_default();
                 return Err(key.fault(format!("the field `{name}` is not supported here{hint}")));
             } else if !seen.insert(name.clone()) {

@@ -7,8 +7,8 @@ use super::scope::{Scope, numbered};
 use crate::import::names::Names;
 use crate::import::ron::{Entry, Imported, Value};
 use crate::import::term::Term;
+use crate::limits;
 use crate::source::{Outcome, Source};
-use crate::{Error, limits};
 
 /// So many properties may be given, since the position of each that is not supported has to be looked up.
 const PROPERTIES: usize = 1_000;
@@ -41,9 +41,7 @@ pub(super) fn write<'a>(
                 measure
             }
             Err(fault) => {
-                let Error::Text { location, problem } = source.error(fault.span().bytes(), fault.problem()) else {
-                    return Err(fault);
-                };
+                let (location, problem) = (source.location(fault.span().bytes()), fault.problem());
                 let place = format!("line {}, column {} of the JANI file", location.line(), location.column());
                 let reason = format!("{problem} ({place}); ask for the others with --measure");
                 Value::variant("Unsupported", Value::text(&reason))

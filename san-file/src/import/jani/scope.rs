@@ -6,6 +6,7 @@ use std::collections::{BTreeSet, HashMap};
 use petgraph::algo::toposort;
 use petgraph::graph::DiGraph;
 use san_core::Error;
+use san_core::engine::errors;
 
 use super::expression::{Context, Translator};
 use super::json::Json;
@@ -71,7 +72,7 @@ pub(super) fn find<'t, T>(table: &'t HashMap<String, T>, kind: &'static str, nam
 }
 
 fn unknown<'n>(kind: &'static str, name: &str, known: impl Iterator<Item = &'n String>) -> Error {
-    Error::unknown(kind, name, known.map(String::as_str).collect::<BTreeSet<_>>())
+    errors::unknown(kind, name, known.map(String::as_str).collect::<BTreeSet<_>>())
 }
 
 /// Numbers some objects by their `name`s.

@@ -2,7 +2,7 @@
 
 use std::collections::{BTreeSet, HashMap};
 
-use san_core::Error;
+use san_core::engine::errors;
 
 use super::xml::Text;
 use crate::expression::odd_character;
@@ -208,7 +208,7 @@ impl<'p> Parser<'p> {
 
     fn find<'t, T>(&self, table: &'t HashMap<&str, T>, kind: &'static str, name: &str) -> Outcome<&'t T> {
         let known = || table.keys().copied().collect::<BTreeSet<_>>();
-        table.get(name).ok_or_else(|| self.text.fault(Error::unknown(kind, name, known())))
+        table.get(name).ok_or_else(|| self.text.fault(errors::unknown(kind, name, known())))
     }
 
     fn number(&mut self) -> Outcome<Parsed> {

@@ -3,7 +3,7 @@
 use std::collections::{BTreeSet, HashMap};
 
 use indexmap::IndexMap;
-use san_core::Error;
+use san_core::engine::errors;
 
 use super::expression::{Quantity, Symbols};
 use super::xml::Text;
@@ -124,7 +124,7 @@ impl<'a> Net<'a> {
             [source, target].iter().find(|end| !self.is_place(end.text) && !self.transitions.contains_key(end.text))
         {
             let known: BTreeSet<&str> = self.symbols.places.keys().chain(self.transitions.keys()).copied().collect();
-            return Err(end.fault(Error::unknown("place or transition", end.text, known)));
+            return Err(end.fault(errors::unknown("place or transition", end.text, known)));
         }
         let is_input = self.is_place(source.text);
         let (place, transition) = if is_input { (source.text, target.text) } else { (target.text, source.text) };

@@ -185,11 +185,10 @@ impl<'a> Reader<'a> {
         };
         let inscription = ["inscription", "weight", "multiplicity"].iter().find_map(|name| label(node, name));
         let tokens = match inscription.map(|text| self.of_one_colour(text)).transpose()? {
-            None => 1.0.into(),
-            Some(Text { text: "", .. }) => 0.0.into(),
+            None | Some(Text { text: "", .. }) => 1.0.into(),
             Some(text) => self.net.symbols.count(text)?,
         };
-        // PIPE leaves the inscription of an inhibitor arc empty.
+        // PIPE gives an inhibitor arc no tokens of any colour.
         Ok((kind, if kind == ArcKind::Inhibitor && tokens.term.is("0") { 1.0.into() } else { tokens }))
     }
 

@@ -3,7 +3,7 @@
 use roxmltree::Node;
 
 use crate::expression::odd_character;
-use crate::source::{Fault, Outcome, Span};
+use crate::source::{Fault, Outcome, Span, offset};
 
 /// The text of an attribute or an element, trimmed.
 #[derive(Clone, Copy)]
@@ -40,10 +40,9 @@ pub(super) fn fault(node: Node, problem: impl ToString) -> Fault {
 
 pub(super) fn syntax_fault(text: &str, error: &roxmltree::Error) -> Fault {
     let (position, message) = (error.pos(), error.to_string());
-    let line_start: usize = text.split_inclusive('\n').take(position.row as usize - 1).map(str::len).sum();
-    let column: usize = text[line_start..].chars().take(position.col as usize - 1).map(char::len_utf8).sum();
     let is_cut_off = matches!(error, roxmltree::Error::UnclosedRootNode | roxmltree::Error::UnexpectedEndOfStream);
-    let at = if is_cut_off { text.trim_end().len() } else { line_start + column };
+    let at =
+        if is_cut_off { text.trim_end().len() } else { offset(text, position.row as usize, position.col as usize) };
     let problem = text[at..].chars().next().and_then(odd_character);
     let plain = || format!("this is not valid XML: {}", message.replace(&format!(" at {position}"), ""));
     Span::new(0, at..at + 1).fault(problem.unwrap_or_else(plain))

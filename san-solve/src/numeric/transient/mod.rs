@@ -9,15 +9,15 @@ mod squaring;
 mod tests;
 mod uniformization;
 
+use implicit::Implicit;
 pub(crate) use mass::Mass;
+use squaring::Squaring;
+use uniformization::Uniformization;
 
 use super::context::{Context, PlanCell};
 use super::figure::Figure;
 use crate::Error;
 use crate::linear::Rates;
-use implicit::Implicit;
-use squaring::Squaring;
-use uniformization::Uniformization;
 
 /// Uniformization is used without further thought up to this many multiplications.
 const CHEAP_WORK: f64 = 2e6;

@@ -17,7 +17,7 @@ fn by_each_way(rates: &Rates, state: usize, time: f64, check: impl Fn([Figure; 2
     ];
     let indicator = |chosen: usize| (0..rates.size()).map(|state| f64::from(state == chosen)).collect::<Vec<_>>();
     for (way, method) in ways {
-        let (monitor, plan, reward) = (Monitor::default(), PlanCell::new(), indicator(state));
+        let (monitor, plan, reward) = (Monitor::new(), PlanCell::new(), indicator(state));
         let memory = Memory { chosen: None, shared_by: 1 };
         let context = Context { method, max_iterations: 1000, memory, bytes_in_use: 0, monitor: &monitor };
         let figures = Accuracy::until_met(1e-6, |accuracy| {

@@ -1,0 +1,153 @@
+//! Tallies that a simulation keeps up to date, by looking again only at the replicas that changed.
+
+use std::sync::atomic::{AtomicU64, Ordering};
+
+use crate::Marking;
+use crate::engine::foresight::Guess;
+use crate::engine::net::Wiring;
+use crate::engine::readers::Readers;
+use crate::engine::{Fold, ReplicaId};
+use crate::marking::Frame;
+
+/// Further tallies are computed afresh, so that a closure that makes a new one at each call cannot fill the memory.
+const MOST_KEPT: usize = 64;
+/// Sums of whole numbers up to this size are exact, for any number of replicas that a model may have.
+const LARGEST_WHOLE: f64 = (1 << 29) as f64;
+
+/// Tells one tally from all others.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct TallyId(u64);
+
+impl TallyId {
+    pub fn fresh() -> Self {
+        static NEXT: AtomicU64 = AtomicU64::new(0);
+        Self(NEXT.fetch_add(1, Ordering::Relaxed))
+    }
+}
+
+/// The values of all replicas, and their fold.
+#[derive(Clone)]
+struct Values {
+    fold: Fold,
+    /// A binary tree: node `i` folds nodes `2i` and `2i + 1`, and the second half holds the replicas.
+    nodes: Vec<f64>,
+    /// While this is a sum of whole numbers, a running total cannot drift, and only the root is kept up to date.
+    is_whole: bool,
+}
+
+impl Values {
+    fn set(&mut self, replica: usize, value: f64) {
+        let replicas = self.nodes.len() / 2;
+        let old = std::mem::replace(&mut self.nodes[replicas + replica], value);
+        if self.is_whole && value.abs() <= LARGEST_WHOLE && value == f64::from(value as i32) {
+            self.nodes[1] += value - old;
+        } else if std::mem::take(&mut self.is_whole) {
+            (1..replicas).rev().for_each(|node| _ = self.refold(node));
+        } else {
+            let mut node = (replicas + replica) / 2;
+            while node > 0 && self.refold(node) {
+                node /= 2;
+            }
+        }
+    }
+
+    /// Returns whether the node changed.
+    fn refold(&mut self, node: usize) -> bool {
+        let value = self.fold.combine(self.nodes[2 * node], self.nodes[2 * node + 1], 1.0);
+        std::mem::replace(&mut self.nodes[node], value) != value
+    }
+}
+
+#[derive(Clone)]
+struct Kept {
+    id: TallyId,
+    /// The number of its first replica among the readers.
+    first_reader: usize,
+    values: Values,
+    stale: Vec<u32>,
+}
+
+/// The outermost tallies that have been read in one marking.
+#[derive(Clone)]
+pub(crate) struct RunningTallies {
+    kept: Vec<Kept>,
+    readers: Readers,
+    is_stale: Vec<bool>,
+    outer_reads: Vec<u32>,
+    reads: Vec<u32>,
+}
+
+impl RunningTallies {
+    /// `slots` counts the one that stands for `deadlock`.
+    pub fn new(slots: usize) -> Self {
+        let readers = Readers::new(slots, 0);
+        Self { kept: Vec::new(), readers, is_stale: Vec::new(), outer_reads: Vec::new(), reads: Vec::new() }
+    }
+
+    #[inline]
+    pub fn fetch(&self, wiring: &Wiring, guess: Guess) {
+        for Kept { values, .. } in self.kept.iter().take(1) {
+            guess.fetch(&wiring.scopes, |scope| {
+                (scope.owner, scope.first_slot, scope.groups.len(), scope.parts.first().copied())
+            });
+            wiring.scopes[0].groups.iter().take(1).for_each(|replicas| guess.fetch(replicas, |&scope| scope));
+            guess.fetch(&values.nodes[values.nodes.len() / 2..], |&value| value);
+            guess.fetch(&self.is_stale, |&is_stale| is_stale);
+            self.readers.fetch(guess);
+        }
+    }
+
+    /// Notes that a slot has changed. Returns whether a tally may have changed with it.
+    #[inline]
+    pub fn touch(&mut self, slot: usize) -> bool {
+        let mut is_read = false;
+        self.readers.for_each_of(slot, |reader| {
+            is_read = true;
+            if !std::mem::replace(&mut self.is_stale[reader], true) {
+                let tally = self.kept.partition_point(|kept| kept.first_reader <= reader) - 1;
+                let kept = &mut self.kept[tally];
+                kept.stale.push((reader - kept.first_reader) as u32);
+            }
+        });
+        is_read
+    }
+
+    /// The fold of `body` over two or more replicas, unless there is no room to keep it.
+    pub fn value(
+        &mut self,
+        m: &Marking,
+        (id, fold): (TallyId, Fold),
+        replicas: &[u32],
+        body: &mut impl FnMut(ReplicaId) -> f64,
+    ) -> Option<f64> {
+        let tally = self.kept.iter().position(|kept| kept.id == id).or_else(|| self.keep(id, fold, replicas.len()))?;
+        let kept = &mut self.kept[tally];
+        if !kept.stale.is_empty() {
+            let (frame, was_recording) = (m.frame.get(), m.records_closures.replace(true));
+            m.move_reads(&mut self.outer_reads);
+            for replica in kept.stale.drain(..).map(|replica| replica as usize) {
+                m.frame.set(Frame::of_scope(replicas[replica]));
+                kept.values.set(replica, body(ReplicaId(replicas[replica])));
+                m.move_reads(&mut self.reads);
+                self.readers.set(kept.first_reader + replica, &self.reads);
+                self.is_stale[kept.first_reader + replica] = false;
+            }
+            self.outer_reads.iter().for_each(|&slot| m.note_read(slot as usize));
+            m.records_closures.set(was_recording);
+            m.frame.set(frame);
+        }
+        Some(kept.values.nodes[1])
+    }
+
+    #[cold]
+    fn keep(&mut self, id: TallyId, fold: Fold, replicas: usize) -> Option<usize> {
+        (self.kept.len() < MOST_KEPT).then(|| {
+            let first_reader = self.is_stale.len();
+            self.readers.add_readers(replicas);
+            self.is_stale.resize(first_reader + replicas, true);
+            let values = Values { fold, nodes: vec![fold.identity(); 2 * replicas], is_whole: fold == Fold::Sum };
+            self.kept.push(Kept { id, first_reader, values, stale: (0..replicas as u32).collect() });
+            self.kept.len() - 1
+        })
+    }
+}

@@ -1,0 +1,63 @@
+//! How far a parameter is moved: far enough to rise above rounding, and not so far that the slope changes.
+
+use super::{Trial, Variable};
+use crate::numeric::Figure;
+use crate::numeric::differences::Slope;
+use crate::{Error, Monitor, Progress};
+
+/// Relative steps, as powers of 1/2, tried in turn: for the rates that the adjoint needs, and for whole solutions.
+pub(super) const ADJOINT_STEPS: [i32; 5] = [15, 20, 25, 30, 35];
+pub(super) const SOLVING_STEPS: [i32; 5] = [8, 12, 16, 22, 28];
+
+pub(super) struct StepSearch<'a> {
+    pub variable: &'a Variable,
+    /// By measure.
+    pub values: &'a [Option<Figure>],
+    pub tolerance: f64,
+    pub least_elasticity: f64,
+    pub monitor: &'a Monitor,
+}
+
+impl StepSearch<'_> {
+    /// Shortens the step until the slopes are good enough, or would only get worse. `None` if no step is allowed, or
+    /// the error that is owed to the step does not shrink with it.
+    pub fn run(
+        &self,
+        measures: &[usize],
+        steps: [i32; 5],
+        attempt: impl Fn(f64) -> Trial,
+    ) -> Result<Option<Vec<Figure>>, Error> {
+        let any_poor = |slopes: &[Slope], test: fn(&Slope) -> bool| {
+            measures.iter().zip(slopes).any(|(&index, slope)| !self.is_good(slope.figure, index) && test(slope))
+        };
+        let is_too_long = |slope: &Slope| slope.truncation > slope.figure.error / 2.0;
+        let is_abrupt = |slope: &Slope| slope.truncation > 1e-2 * slope.figure.value.abs().max(slope.figure.error);
+        let better = |(old, new): (Slope, Slope)| if new.figure.error < old.figure.error { new } else { old };
+
+        let mut best = measures.is_empty().then(Vec::new);
+        for halvings in steps {
+            if best.as_ref().is_some_and(|best| !any_poor(best, is_too_long)) {
+                break;
+            }
+            self.monitor.report(Progress::Solving { method: "derivatives", share_done: 0.0 })?;
+            let Some(trial) = attempt(self.variable.step(halvings))? else { continue };
+            best = Some(match best {
+                Some(best) => best.into_iter().zip(trial).map(better).collect(),
+                None => trial,
+            });
+        }
+        Ok(best.filter(|best| !any_poor(best, is_abrupt)).map(|best| best.iter().map(|slope| slope.figure).collect()))
+    }
+
+    /// A derivative that is tiny beside the measure over the parameter counts as 0.
+    pub fn scaled(&self, slope: Figure, measure: usize) -> Figure {
+        let natural = self.values[measure].map_or(0.0, |value| value.scale / self.variable.unit());
+        Figure { scale: slope.scale.max(100.0 * natural), ..slope }
+    }
+
+    fn is_good(&self, slope: Figure, measure: usize) -> bool {
+        let size = self.values[measure].map_or(0.0, |value| value.value.abs());
+        let least = self.least_elasticity * size / self.variable.unit();
+        self.scaled(slope, measure).excess(self.tolerance / 3.0) <= 1.0 || slope.error <= self.tolerance / 3.0 * least
+    }
+}

@@ -1,0 +1,39 @@
+//! Slopes from values nearby.
+
+use super::figure::Figure;
+use crate::Error;
+
+/// A slope, and the part of its error that a shorter step would shrink.
+#[derive(Clone, Copy)]
+pub(super) struct Slope {
+    pub figure: Figure,
+    pub truncation: f64,
+}
+
+/// The slopes of several values, which `at` gives for a shift of the argument if that shift is allowed.
+pub(super) fn slopes(
+    step: f64,
+    centre: Vec<Figure>,
+    at: impl Fn(f64) -> Result<Option<Vec<Figure>>, Error>,
+) -> Result<Option<Vec<Slope>>, Error> {
+    // The longest shifts come first, since they are the likeliest not to be allowed.
+    let mut found = Vec::new();
+    for steps in [-4.0, 4.0, -2.0, 2.0, -1.0, 1.0] {
+        let Some(figures) = at(steps * step)? else { return Ok(None) };
+        found.push(figures);
+    }
+    let side = |k: usize, first: usize| [4, 2, 0].map(|position| found[position + first][k]);
+    Ok(Some(centre.into_iter().enumerate().map(|(k, centre)| slope(step, side(k, 0), centre, side(k, 1))).collect()))
+}
+
+/// A derivative from values 1, 2 and 4 steps to either side, by Richardson's rule. Any kink counts as truncation.
+pub(super) fn slope(step: f64, down: [Figure; 3], centre: Figure, up: [Figure; 3]) -> Slope {
+    let central = |k: usize| (up[k].value - down[k].value) / (f64::from(2 << k) * step);
+    let bend = |k: usize| (up[k].value - centre.value) + (down[k].value - centre.value);
+    let [fine, rough] = [0, 1].map(|k| central(k) + (central(k) - central(k + 1)) / 3.0);
+    let kinks = [0, 1].map(|k| (4.0 * bend(k) - bend(k + 1)) / (f64::from(4 << k) * step));
+    let truncation = (fine - rough).abs() + (8.0 * kinks[0] - kinks[1]).abs() / 7.0;
+    let noise = (4.0 * (up[0].error + down[0].error) + (up[1].error + down[1].error) / 2.0) / (6.0 * step);
+    let figure = Figure { value: fine, error: truncation + noise, scale: fine.abs(), ..up[0].as_estimate() };
+    Slope { figure, truncation }
+}
