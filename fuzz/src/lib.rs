@@ -33,7 +33,7 @@ fn walk(model: &Model) -> Result<(), san_core::Error> {
                 Query::Steady(reward) => {
                     _ = reward.rate.as_ref().map(|rate| net.quantity(rate, &m, name)).transpose()?
                 }
-                Query::Formula { inputs, formula } => _ = formula(&vec![0.5; inputs.len()]),
+                Query::Formula { inputs, formula } => _ = [&formula.value, &formula.rounding].map(|function| function(&vec![0.5; inputs.len()])),
                 _ => {}
             }
         }

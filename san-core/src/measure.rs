@@ -4,7 +4,7 @@ use std::fmt;
 use std::sync::Arc;
 
 use crate::activity::Condition;
-use crate::engine::Query;
+use crate::engine::{Formula, Query};
 use crate::{Marking, Reward};
 
 /// A question about a model, whose answer is one number. Conditions are read in stable markings only.
@@ -29,11 +29,15 @@ impl Measure {
     }
 
     /// A function of other measures, which it is given in the order of `inputs`.
+    ///
+    /// Its error follows from theirs. The closure itself is taken to be right to a few roundings, so write
+    /// `-(-x).exp_m1()`, and not `1.0 - (-x).exp()`, where `x` may be tiny.
     pub fn formula(
         inputs: impl IntoIterator<Item = impl Into<String>>,
         formula: impl Fn(&[f64]) -> f64 + Send + Sync + 'static,
     ) -> Self {
-        Self(Query::Formula { inputs: inputs.into_iter().map(Into::into).collect(), formula: Arc::new(formula) })
+        let formula = Formula { value: Arc::new(formula), rounding: Arc::new(|_| 0.0) };
+        Self(Query::Formula { inputs: inputs.into_iter().map(Into::into).collect(), formula })
     }
 
     /// The expected rate reward at a time. Impulses play no part.

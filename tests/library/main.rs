@@ -3,6 +3,7 @@
 mod composition;
 mod derivatives;
 mod faults;
+mod formulas;
 mod large_chains;
 mod manual;
 mod measures;

@@ -5,6 +5,7 @@ mod delays;
 mod honesty;
 mod measures;
 mod models;
+mod rare;
 mod replicas;
 
 use san_core::Model;

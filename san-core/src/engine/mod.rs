@@ -25,7 +25,7 @@ pub use lookup::qualifies;
 pub use model::ModelExt;
 pub use net::{Attempt, MAX_MARKING_SIZE, Net, Room, Timing};
 pub use parameters::ParametersExt;
-pub use query::{Impulse, Payoff, Query};
+pub use query::{Formula, Impulse, Payoff, Query};
 pub use readers::Readers;
 pub use scope::{Alias, Group, Link, Members, Part, PlaceName, Scope, Unshared, Variable};
 

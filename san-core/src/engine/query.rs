@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use crate::Measure;
 use crate::activity::{Condition, Quantity};
 
 /// A [`Reward`](crate::Reward) as the engines see it.
@@ -34,7 +35,15 @@ impl Impulse {
     }
 }
 
-type Formula = Arc<dyn Fn(&[f64]) -> f64 + Send + Sync>;
+type Function = Arc<dyn Fn(&[f64]) -> f64 + Send + Sync>;
+
+/// A function of the values of other measures.
+#[derive(Clone)]
+pub struct Formula {
+    pub value: Function,
+    /// How far rounding within it may put its value off. A Rust closure cannot say, and gives 0.
+    pub rounding: Function,
+}
 
 /// A measure as the engines see it. `after` is a payoff that earns 1 at each completion that starts a passage.
 #[derive(Clone)]
@@ -53,6 +62,10 @@ pub enum Query {
 }
 
 impl Query {
+    pub fn into_measure(self) -> Measure {
+        Measure(self)
+    }
+
     /// The other measures that this one is made from.
     pub fn inputs(&self) -> &[String] {
         match self {

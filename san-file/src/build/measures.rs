@@ -1,8 +1,9 @@
 //! Adds the wanted measures to a model, with those that they are made from.
 
 use std::rc::Rc;
+use std::sync::Arc;
 
-use san_core::engine::{ModelExt, ReplicasExt, errors};
+use san_core::engine::{Formula, ModelExt, Query, ReplicasExt, errors};
 use san_core::{Measure, Model, Reward};
 
 use super::automatic::{Automatic, automatic_measures};
@@ -194,9 +195,13 @@ impl<'a> Maker<'a> {
             return Err(fault);
         }
         let positions = compiler.inputs.iter().filter_map(|input| self.position(input)).collect();
-        let formula = program.into_formula();
-        let value = move |inputs: &[f64]| formula(inputs).map_or(f64::NAN, |(value, _)| value);
-        Ok((Measure::formula(compiler.inputs, value), positions))
+        let evaluate = program.clone().into_formula();
+        let value = Arc::new(move |inputs: &[f64]| evaluate(inputs).map_or(f64::NAN, |(value, _)| value));
+        let rounding = Arc::new(move |inputs: &[f64]| {
+            let range = program.enclosure(inputs);
+            if range.only().is_some() { 0.0 } else { range.high - range.low }
+        });
+        Ok((Query::Formula { inputs: compiler.inputs, formula: Formula { value, rounding } }.into_measure(), positions))
     }
 
     fn derivative(&self, of: &Name, by: &Name) -> Outcome<(Measure, Vec<usize>)> {

@@ -4,7 +4,7 @@
 
 use super::operators::{self, exactly_whole, keeps_whole, on_numbers, on_wholes};
 use super::run::not_whole;
-use super::{Choose, Code, Let, Link, Local, Reduce, Turns, Type};
+use super::{Choose, Code, Function, Let, Link, Local, Reduce, Turns, Type};
 use crate::expression::Operator;
 use crate::source::Span;
 
@@ -121,9 +121,9 @@ impl Code {
         }
     }
 
-    pub fn apply(self, function: fn(f64) -> f64) -> Self {
+    pub fn apply(self, function: Function) -> Self {
         match self.constant() {
-            Some(number) => function(number).into(),
+            Some(number) => (function.call)(number).into(),
             None if matches!(self, Self::Fault(_)) => self,
             None => Self::Apply(function, Box::new(self)),
         }

@@ -3,14 +3,19 @@
 //! The language has one kind of number. Code that can only give whole numbers is run in integers, which is quicker.
 
 mod fold;
+mod functions;
+mod interval;
 mod nodes;
 mod operators;
 mod program;
+mod rounding;
 mod run;
 mod steps;
 
 use std::sync::Arc;
 
+pub(crate) use functions::Function;
+pub use interval::Interval;
 pub(crate) use program::Program;
 pub(crate) use run::position;
 use san_core::engine::Fold;
@@ -59,7 +64,7 @@ pub(crate) enum Code {
     /// A number that must be whole. The text says what it is for.
     ToWhole(Box<(Code, Span, String)>),
     Popcount(Box<Code>),
-    Apply(fn(f64) -> f64, Box<Code>),
+    Apply(Function, Box<Code>),
     Choose(Type, Box<Choose>),
     Let(Type, Box<Let>),
     Reduce(Type, Box<Reduce>),

@@ -178,7 +178,7 @@ impl Scalar for f64 {
             Code::Numbers(links) => row(links),
             Code::Input(number) => node(move |_, run| run.inputs[number]),
             Code::Entry(entry) => list_entry(*entry),
-            Code::Apply(function, inner) => converted(Self::node(*inner), function),
+            Code::Apply(function, inner) => converted(Self::node(*inner), function.call),
             Code::Tally(tally) => node(move |m, _| m.map_or(0.0, |m| tally.of(m))),
             Code::OverReplicas(over) => over_replicas(*over),
             code if code.is_whole() => converted(i64::node(code), Self::from_whole),

@@ -4,24 +4,11 @@ use san_core::engine::errors;
 
 use super::names::Definition;
 use super::{Compiler, Term, View, count, known};
-use crate::code::{Code, Local};
+use crate::code::{Code, Function, Local};
 use crate::expression::{Expr, Header, Name, Operator};
 use crate::limits;
 use crate::source::{Fault, Outcome, Span};
 
-type Function = fn(f64) -> f64;
-
-pub(crate) const OF_ONE_NUMBER: [(&str, Function); 9] = [
-    ("abs", f64::abs),
-    ("floor", f64::floor),
-    ("ceil", f64::ceil),
-    ("round", f64::round),
-    ("trunc", f64::trunc),
-    ("sign", |x| if x == 0.0 { 0.0 } else { x.signum() }),
-    ("exp", f64::exp),
-    ("log", f64::ln),
-    ("sqrt", f64::sqrt),
-];
 const OTHERS: [&str; 13] = [
     "pow", "require", "popcount", "len", "linspace", "logspace", "sum", "product", "count", "any", "all", "min", "max",
 ];
@@ -98,9 +85,8 @@ impl<'a> Compiler<'a> {
 
     #[inline(never)]
     fn built_in(&mut self, name: &'a Name, arguments: &'a [Expr], span: Span) -> Outcome<Term<'a>> {
-        let of_one_number = OF_ONE_NUMBER.iter().find(|(known, _)| *known == name.text);
-        Ok(Term::Code(match (name.text.as_str(), arguments, of_one_number) {
-            (_, [x], Some(&(_, function))) => self.code(x)?.apply(function),
+        Ok(Term::Code(match (name.text.as_str(), arguments, Function::named(&name.text)) {
+            (_, [x], Some(function)) => self.code(x)?.apply(function),
             ("log", [x, base], _) => self.logarithm(x, base, span)?,
             ("pow", [x, y], _) => self.pair(x, Operator::Power, y, span)?,
             ("require", [condition, value], _) => self.require(condition, value)?,
@@ -148,9 +134,13 @@ impl<'a> Compiler<'a> {
         let (x, base) = (self.code(x)?, self.code(base)?);
         // The usual bases have functions that are exact at their powers, so that `floor(log(1000, 10))` is 3.
         Ok(match base.constant() {
-            Some(2.0) => x.apply(f64::log2),
-            Some(10.0) => x.apply(f64::log10),
-            _ => x.apply(f64::ln).combine(Operator::Divide, base.apply(f64::ln), span),
+            Some(2.0) => x.apply(Function::rounding(f64::log2)),
+            Some(10.0) => x.apply(Function::rounding(f64::log10)),
+            _ => x.apply(Function::rounding(f64::ln)).combine(
+                Operator::Divide,
+                base.apply(Function::rounding(f64::ln)),
+                span,
+            ),
         })
     }
 
@@ -192,7 +182,7 @@ impl<'a> Compiler<'a> {
 
     #[cold]
     fn bad_call(&self, Name { text, span: name_span }: &Name, given: usize, span: Span) -> Fault {
-        let functions = OF_ONE_NUMBER.iter().map(|(name, _)| *name).chain(OTHERS);
+        let functions = Function::names().chain(OTHERS);
         match text.as_str() {
             "pow" | "require" => wrong_count(text, 2, given, span),
             "linspace" | "logspace" => wrong_count(text, 3, given, span),

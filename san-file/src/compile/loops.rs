@@ -7,7 +7,7 @@ use san_core::engine::{Fold, ReplicasExt, errors};
 
 use super::term::item;
 use super::{Compiler, Term, View};
-use crate::code::{Code, Cost, OverReplicas, Turns};
+use crate::code::{Code, Cost, Function, OverReplicas, Turns};
 use crate::expression::{Expr, Kind, Name, Operator, Over};
 use crate::limits;
 use crate::source::{Outcome, Span};
@@ -170,7 +170,8 @@ impl<'a> Compiler<'a> {
             Looped::Unrolled(operands) => {
                 let combined = operands.into_iter().reduce(|so_far, next| so_far.combine(operator, next, span));
                 let is_count = |code: &Code| operator == Operator::Add && matches!(code, Code::Truth(_));
-                let as_number = |code: Code| if is_count(&code) { code.apply(|truth| truth) } else { code };
+                let as_number =
+                    |code: Code| if is_count(&code) { code.apply(Function::exact(|truth| truth)) } else { code };
                 Ok(combined.map_or_else(|| Code::identity(operator), as_number))
             }
             Looped::Turning(turns, body) if is_constant => self.evaluated(Code::reduce(turns, operator, body), span),

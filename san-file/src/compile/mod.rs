@@ -10,7 +10,6 @@ mod statements;
 mod term;
 mod workshop;
 
-pub(crate) use calls::OF_ONE_NUMBER;
 pub(crate) use constants::{Constant, Constants};
 pub(crate) use names::{Handle, ModelView, PartView, SanView, View};
 pub(crate) use term::{Owner, Term};

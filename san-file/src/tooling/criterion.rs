@@ -3,7 +3,7 @@
 
 use super::Interval;
 use crate::Error;
-use crate::compile::OF_ONE_NUMBER;
+use crate::code::Function;
 use crate::expression::{Expr, Kind, Operator, Unary};
 use crate::source::Outcome;
 use crate::values::parse_alone;
@@ -70,7 +70,7 @@ fn evaluate(expr: &Expr, value_of: &mut dyn FnMut(&str) -> Interval) -> Outcome<
                 Ok(match (evaluate(condition, value_of)?, evaluate(value, value_of)?) {
                     (condition, value) if condition.is_surely_true() => value,
                     (condition, _) if !condition.is_possibly_true() => otherwise,
-                    (_, value) => Interval::hull([value.low, value.high, otherwise.low, otherwise.high]),
+                    (_, value) => value.or(otherwise),
                 })
             })?
         }
@@ -84,7 +84,7 @@ fn evaluate(expr: &Expr, value_of: &mut dyn FnMut(&str) -> Interval) -> Outcome<
 
 fn call(name: &str, arguments: &[Interval]) -> Option<Interval> {
     let operator = match (name, arguments) {
-        (_, [only]) => return OF_ONE_NUMBER.iter().find(|(known, _)| *known == name).map(|(_, f)| only.map(f)),
+        (_, [only]) => return Function::named(name).map(|function| only.map(function.call)),
         ("pow", [_, _]) => Operator::Power,
         ("min", [_, _, ..]) => Operator::Min,
         ("max", [_, _, ..]) => Operator::Max,

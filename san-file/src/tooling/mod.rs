@@ -1,17 +1,17 @@
 //! What the `san` command builds on. It is no part of the public API, and may change in any release.
 
 mod criterion;
-mod interval;
+
 pub mod outline;
 mod plot;
 mod slips;
 
 pub use criterion::Criterion;
-pub use interval::Interval;
 pub use plot::{Plot, plots};
 pub use slips::{Slip, check, model_and_unread};
 
 use crate::ModelFile;
+pub use crate::code::Interval;
 use crate::document::essence;
 pub use crate::values::{parse_value, parse_values};
 

@@ -90,7 +90,7 @@ fn only_the_selected_measures_are_built() {
     let mut file = ModelFile::parse("m.ron", CHOICE).unwrap();
     let model = file.model(&Settings::new()).unwrap();
     assert!(model.measures().eq(["mean tokens", "scaled"]));
-    assert!(matches!(&model.queries()[1].1, Query::Formula { formula, .. } if formula(&[2.5]) == 11.0));
+    assert!(matches!(&model.queries()[1].1, Query::Formula { formula, .. } if (formula.value)(&[2.5]) == 11.0));
     tooling::check(&file, &Settings::new()).unwrap();
 
     file.select_measures(["then"]).unwrap();

@@ -10,6 +10,20 @@ pub(super) struct Slope {
     pub truncation: f64,
 }
 
+impl Slope {
+    pub fn exact(value: f64) -> Self {
+        Self { figure: Figure::exact(value), truncation: 0.0 }
+    }
+
+    /// The same, with more error that is owed to the step.
+    pub fn truncated(self, more: f64) -> Self {
+        Self { figure: self.figure.with_more_error(more), truncation: self.truncation + more }
+    }
+}
+
+/// A step so much shorter shows whether a slope is that of a staircase whose stairs the others spanned.
+const CONFIRMING: f64 = 1.0 / 16384.0;
+
 /// The slopes of several values, which `at` gives for a shift of the argument if that shift is allowed.
 pub(super) fn slopes(
     step: f64,
@@ -18,12 +32,17 @@ pub(super) fn slopes(
 ) -> Result<Option<Vec<Slope>>, Error> {
     // The longest shifts come first, since they are the likeliest not to be allowed.
     let mut found = Vec::new();
-    for steps in [-4.0, 4.0, -2.0, 2.0, -1.0, 1.0] {
+    for steps in [-4.0, 4.0, -2.0, 2.0, -1.0, 1.0, -CONFIRMING, CONFIRMING] {
         let Some(figures) = at(steps * step)? else { return Ok(None) };
         found.push(figures);
     }
     let side = |k: usize, first: usize| [4, 2, 0].map(|position| found[position + first][k]);
-    Ok(Some(centre.into_iter().enumerate().map(|(k, centre)| slope(step, side(k, 0), centre, side(k, 1))).collect()))
+    let confirmed = |(k, centre): (usize, Figure)| {
+        let slope = slope(step, side(k, 0), centre, side(k, 1));
+        let close_up = (found[7][k] + found[6][k].negated()).over(Figure::exact(2.0 * CONFIRMING * step));
+        slope.truncated(slope.figure.disagreement(close_up))
+    };
+    Ok(Some(centre.into_iter().enumerate().map(confirmed).collect()))
 }
 
 /// A derivative from values 1, 2 and 4 steps to either side, by Richardson's rule. Any kink counts as truncation.

@@ -145,7 +145,7 @@ impl<'a> Evaluation<'a> {
                 throughput => Ok(self.mean(population, name, tolerance / 2.1)?.over(throughput)),
             },
             Query::Formula { inputs, formula } => {
-                Ok(formula::evaluate(&**formula, &inputs_of(self.model, inputs, known)?))
+                Ok(formula::evaluate(formula, &inputs_of(self.model, inputs, known)?))
             }
             Query::AccumulatedUntil { of, target } => {
                 let (target, earnings) = (self.space.holds(target, name)?, self.space.earnings(of, name)?);

@@ -44,6 +44,12 @@ impl Figure {
         if excess.is_nan() || self.value.is_nan() { f64::INFINITY } else { excess }
     }
 
+    /// How far apart two values for one thing are, or 0 if their errors allow that.
+    pub fn disagreement(self, other: Self) -> f64 {
+        let gap = (self.value - other.value).abs();
+        if gap > self.error + other.error { gap } else { 0.0 }
+    }
+
     pub fn with_more_error(self, error: f64) -> Self {
         Self { error: self.error + error, ..self }
     }

@@ -53,6 +53,7 @@ pub(super) fn probabilities(
     let undecided = Subchain::of(rates, &entered(rates, &possible, |state| hopeful[state] && goal.is_open(state)));
     let (arriving, in_target) = (undecided.rates_into(rates, &goal.target), indicator(&goal.target));
     let is_certain = undecided.states.iter().all(|&state| rates.targets_of(state as usize).all(|to| hopeful[to]));
+    let starts_hopeful = waiting.is_none() && space.initial.iter().all(|&(state, _)| hopeful[state]);
     let mut by_time: Vec<usize> = (0..deadlines.len()).collect();
     by_time.sort_by(|&a, &b| deadlines[a].partial_cmp(&deadlines[b]).expect("times are finite"));
     Accuracy::until_met(tolerance, |accuracy| {
@@ -84,6 +85,7 @@ pub(super) fn probabilities(
                     now = deadline;
                     so_far
                 }
+                None if is_certain && starts_hopeful => Figure::exact(1.0),
                 None if is_certain => opening.weigh(&vec![1.0; arriving.len()], 1.0) + at_once,
                 None => ever(&undecided, &opening, &arriving, context, tolerance / 2.0)? + at_once,
             };

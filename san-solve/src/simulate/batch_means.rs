@@ -9,9 +9,10 @@ use super::finding::{Doubt, Finding};
 use super::histogram::Histogram;
 use super::long_run::{LongRun, Reading, Watchlist};
 use super::series::{Batch, Series};
-use super::statistics::{Residuals, unseen};
+use super::statistics::{Residuals, normal_half_width, unseen};
 use super::survey::Survey;
 use super::symptoms::{drifting_place, slow_activity};
+use super::twin::Twin;
 
 const METHOD: &str = "batch means";
 /// Batches are long enough when they are correlated less than this.
@@ -30,6 +31,7 @@ pub(super) struct BatchMeans<'a> {
     series: &'a Series<LongRun<'a>>,
     watchlist: &'a Watchlist<'a>,
     survey: Option<&'a Survey<'a>>,
+    twin: Option<&'a Twin>,
     confidence: f64,
     warm_up: usize,
     /// What speaks against every measure that is not proved.
@@ -44,12 +46,13 @@ impl<'a> BatchMeans<'a> {
         series: &'a Series<LongRun<'a>>,
         watchlist: &'a Watchlist<'a>,
         survey: Option<&'a Survey<'a>>,
+        twin: Option<&'a Twin>,
         confidence: f64,
         headroom: f64,
     ) -> Self {
         let length = series.batches[0].len();
         let warm_up = usize::from(length > 1);
-        let mut means = Self { series, watchlist, survey, confidence, warm_up, doubt: None, several_ends: None };
+        let mut means = Self { series, watchlist, survey, twin, confidence, warm_up, doubt: None, several_ends: None };
         let is_off_level = |means: &Self| {
             watchlist.earnings.iter().any(|earning| means.ratio(earning.column, LENGTH).1.starts_off_level())
         };
@@ -112,14 +115,17 @@ impl<'a> BatchMeans<'a> {
         if let Some(value) = self.survey.and_then(|survey| survey.steady(earning)) {
             return Finding::proved(value);
         }
+        let time = self.batches().map(|batch| batch.sums[LENGTH]).sum();
         let unseen_error = |value: f64| match value {
-            0.0 if earning.reward.rate.is_none() => {
-                unseen(self.batches().map(|batch| batch.sums[LENGTH]).sum(), self.confidence)
+            0.0 if earning.reward.rate.is_none() => unseen(time, self.confidence),
+            _ => {
+                let widest = self.survey.map_or(0.0, |survey| survey.widest_departure(earning, value));
+                unseen(self.tries(), self.confidence) * widest.max(if value == 0.0 { 1.0 } else { value.abs() })
             }
-            0.0 => unseen(self.tries(), self.confidence),
-            _ => unseen(self.tries(), self.confidence) * value.abs(),
         };
-        let found = self.judged(self.ratio(earning.column, LENGTH), unseen_error);
+        let mut found = self.judged(self.ratio(earning.column, LENGTH), unseen_error);
+        let deviation = self.twin.map_or(0.0, |twin| twin.deviation(earning, found.value, time));
+        found.hidden += (normal_half_width(self.confidence) * deviation - found.error(self.confidence)).max(0.0);
         match found.doubt {
             Some(Doubt::Unsettled | Doubt::RunsDisagree | Doubt::Drifting { .. })
                 if self.is_growing(earning.column) =>
@@ -180,8 +186,11 @@ impl<'a> BatchMeans<'a> {
             found.residuals[0].add(error / spread, &tail.residuals[0]);
             found.hidden = 0.0;
         }
-        found.hidden += (bins.width_at(value) - error).max(0.0);
-        found
+        // The passages that are still open have been left out, and may be the longest of all.
+        let open: u64 = self.series.streams.iter().map(|stream| stream.open[histogram].count()).sum();
+        let with_open = all.quantile(bins, level * (1.0 + open as f64 / all.count()));
+        found.hidden += (bins.width_at(value) - error).max(0.0) + (with_open - value);
+        found.doubting(with_open.is_infinite().then_some(Doubt::Unended))
     }
 
     fn doubt_about_ends(&mut self) -> Option<Doubt> {

@@ -1,7 +1,7 @@
 //! One simulation: rounds of long runs and of replications, until each measure is as precise as was asked.
 
 use san_core::Model;
-use san_core::engine::{ModelExt, Query, errors};
+use san_core::engine::{Formula, ModelExt, Query, errors};
 
 use super::batch_means::BatchMeans;
 use super::columns::Columns;
@@ -11,6 +11,7 @@ use super::plan::Plan;
 use super::replication::{Replications, Trial};
 use super::series::{FEWEST_BATCHES, Round, Series};
 use super::survey::Survey;
+use super::twin::Twin;
 use super::verdict::Verdict;
 use super::{randoms, replicated};
 use crate::simulator::DEFAULT_MAX_EVENTS;
@@ -26,7 +27,7 @@ enum Source<'a> {
     LongRuns(Reading<'a>),
     Replications(Trial<'a>),
     /// The inputs are positions among the measures.
-    Formula(Vec<usize>, &'a (dyn Fn(&[f64]) -> f64 + Send + Sync)),
+    Formula(Vec<usize>, &'a Formula),
 }
 
 struct Measure<'a> {
@@ -43,6 +44,7 @@ struct Experiment<'a> {
     options: &'a Simulator,
     plan: &'a Plan,
     survey: Option<Survey<'a>>,
+    twin: Option<Twin>,
     watchlist: &'a Watchlist<'a>,
     /// Each after its inputs.
     measures: Vec<Measure<'a>>,
@@ -72,7 +74,7 @@ pub(crate) fn run(options: &Simulator, model: &Model, monitor: &Monitor) -> Resu
             let inputs = inputs.iter().map(|input| model.measure_index(input).map(position));
             let inputs: Vec<usize> = inputs.collect::<Result<_, _>>()?;
             let rests_on_replications = inputs.iter().any(|&input| measures[input].rests_on_replications);
-            (Source::Formula(inputs, formula.as_ref()), rests_on_replications)
+            (Source::Formula(inputs, formula), rests_on_replications)
         } else if let Some(reading) = watchlist.add(name, query) {
             (Source::LongRuns(reading), false)
         } else if let Some(trial) = Trial::new(name, query, &mut columns) {
@@ -95,8 +97,9 @@ pub(crate) fn run(options: &Simulator, model: &Model, monitor: &Monitor) -> Resu
         Series::new(randoms.map(|random| Replications::new(&plan, &columns, random)).collect(), 1)
     });
     let (wanted, survey) = (wanted.into_iter().map(position).collect(), Survey::of(&plan));
+    let twin = survey.as_ref().and_then(|survey| Twin::of(&plan, survey, &watchlist.earnings));
     let (plan, watchlist) = (&plan, &watchlist);
-    Experiment { options, plan, survey, watchlist, measures, wanted, long_runs, replications }.run(monitor)
+    Experiment { options, plan, survey, twin, watchlist, measures, wanted, long_runs, replications }.run(monitor)
 }
 
 impl Experiment<'_> {
@@ -169,7 +172,7 @@ impl Experiment<'_> {
 
     fn evaluate(&mut self) {
         let (confidence, headroom, survey) = (self.options.confidence, self.headroom(), self.survey.as_ref());
-        let means = |series| BatchMeans::new(series, self.watchlist, survey, confidence, headroom);
+        let means = |series| BatchMeans::new(series, self.watchlist, survey, self.twin.as_ref(), confidence, headroom);
         let means = self.long_runs.as_ref().map(means);
         for position in 0..self.measures.len() {
             let measure = &self.measures[position];
@@ -180,11 +183,15 @@ impl Experiment<'_> {
                 (&Source::Replications(trial), _, Some(series)) => {
                     // A proof must come first, since some replications would never end.
                     let proof = survey.filter(|_| series.events == 0).and_then(|survey| survey.answer(trial.question));
-                    proof.map_or_else(|| replicated::finding(series, trial, confidence), Finding::proved)
+                    proof.map_or_else(|| replicated::finding(series, trial, survey, confidence), Finding::proved)
                 }
                 (Source::Formula(inputs, formula), ..) => {
                     let inputs: Vec<_> = inputs.iter().map(|&input| &self.measures[input].verdict.finding).collect();
-                    Finding::of_formula(&inputs, confidence, formula)
+                    let mut found = Finding::of_formula(&inputs, confidence, &*formula.value);
+                    if found.value.is_finite() {
+                        found.hidden += (formula.rounding)(&Vec::from_iter(inputs.iter().map(|input| input.value)));
+                    }
+                    found
                 }
                 _ => continue,
             };

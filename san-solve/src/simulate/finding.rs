@@ -40,6 +40,8 @@ pub(super) enum Doubt {
     Deadlock(String),
     #[error("has no steady state yet: the model will leave the markings that the runs are in, never to return")]
     Transient,
+    #[error("has passages that do not end, so it may be infinite; use `solve`, or ask for `PassageTail`")]
+    Unended,
     #[error("has no value: {0}")]
     Undefined(&'static str),
     #[error(
@@ -139,6 +141,7 @@ impl Finding {
     pub fn of_formula(inputs: &[&Self], confidence: f64, formula: impl Fn(&[f64]) -> f64) -> Self {
         let mut values: Vec<f64> = inputs.iter().map(|input| input.value).collect();
         let mut found = Self::exact(formula(&values), "formula of simulated measures");
+        let mut flat = Vec::new();
         for (position, input) in inputs.iter().enumerate() {
             found = found.doubting(input.doubt.clone());
             let error = input.error(confidence);
@@ -150,6 +153,7 @@ impl Finding {
                 formula(&values)
             });
             values[position] = input.value;
+            flat.extend((low == found.value && high == found.value).then_some((position, error)));
             let slope = (high - low) / (2.0 * error);
             if slope.is_finite() && found.value.is_finite() {
                 found.hidden += slope.abs() * input.hidden + ((high + low) / 2.0 - found.value).abs();
@@ -158,9 +162,27 @@ impl Finding {
                 found.hidden = f64::INFINITY;
             }
         }
+        found.hidden += nearby_jump(&formula, &values, &flat);
         let is_certain = found.hidden == 0.0 && found.is_constant() && found.doubt.is_none();
         let doubt = if is_certain { Doubt::Undefined("its formula gives no number") } else { Doubt::TooFew };
         let is_number = found.value.is_finite() || (is_certain && !found.value.is_nan());
         found.doubting((!is_number).then_some(doubt))
     }
+}
+
+/// The most that a function changes if the inputs in which it seems flat move together, each by twice its error.
+///
+/// A condition has no slope to carry an error. Its inputs must be well clear of the jump, since a run that stopped
+/// as soon as they were just clear would often stop on the wrong side.
+fn nearby_jump(formula: impl Fn(&[f64]) -> f64, values: &[f64], flat: &[(usize, f64)]) -> f64 {
+    const MOST_TOGETHER: usize = 8;
+    let value = formula(values);
+    let jump = |corner: usize| {
+        let mut moved = values.to_vec();
+        for (bit, &(position, error)) in (0..MOST_TOGETHER).cycle().zip(flat) {
+            moved[position] += if corner >> bit & 1 == 1 { 2.0 * error } else { -2.0 * error };
+        }
+        Some(formula(&moved)).filter(|&other| other != value).map_or(0.0, |other| (other - value).abs())
+    };
+    (0..1 << flat.len().min(MOST_TOGETHER)).map(jump).fold(0.0, f64::max)
 }

@@ -91,7 +91,7 @@ pub(super) struct LongRun<'a> {
     pub is_dead: bool,
     watchlist: &'a Watchlist<'a>,
     batch: Batch,
-    open: Vec<OpenPassages>,
+    pub open: Vec<OpenPassages>,
 }
 
 impl<'a> LongRun<'a> {

@@ -20,6 +20,7 @@ mod symptoms;
 mod timeless;
 mod timers;
 mod trace;
+mod twin;
 mod urn;
 mod verdict;
 

@@ -20,6 +20,10 @@ impl OpenPassages {
         self.open.is_empty()
     }
 
+    pub fn count(&self) -> u64 {
+        self.open.iter().map(|&(_, count)| count).sum()
+    }
+
     pub fn begin(&mut self, now: f64, count: u64) {
         self.open.push_back((now, count));
         if self.open.len() > MOST_OPEN.max(2 * self.left_by_merge) {

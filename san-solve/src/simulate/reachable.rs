@@ -6,11 +6,20 @@ use san_core::engine::{Journal, Net, Timing};
 
 use crate::Error;
 
-/// A marking, with each completion that may follow it and the number of the marking that it leads to.
+/// A marking, with each completion that may follow it .
 pub(super) struct Node {
     pub tokens: Vec<i64>,
     pub is_stable: bool,
-    pub steps: Vec<(usize, usize)>,
+    pub steps: Vec<Step>,
+}
+
+#[derive(Clone, Copy)]
+pub(super) struct Step {
+    pub activity: usize,
+    /// The number of the marking that it leads to.
+    pub to: usize,
+    /// The activity's intensity, times the probability of the case.
+    pub intensity: f64,
 }
 
 /// All the markings that may follow the first. Delays are ignored, so that any enabled timed activity may come next.
@@ -70,6 +79,7 @@ pub(super) fn search(
             nodes[current].is_stable = true;
         }
         for activity in enabled {
+            let intensity = net.intensity(activity, &m)?;
             net.case_probabilities(activity, &m, &mut probabilities)?;
             for case in (0..probabilities.len()).filter(|&case| probabilities[case] > 0.0) {
                 spend(4 + net.slot_count() / 4)?;
@@ -79,7 +89,7 @@ pub(super) fn search(
                     nodes.push(node(m.tokens()));
                     nodes.len() - 1
                 });
-                nodes[current].steps.push((activity, next));
+                nodes[current].steps.push(Step { activity, to: next, intensity: intensity * probabilities[case] });
                 m.undo();
             }
         }

@@ -5,10 +5,16 @@ use super::finding::{Doubt, Finding};
 use super::replication::{Question, Replications, Trial};
 use super::series::Series;
 use super::statistics::{Residuals, unseen};
+use super::survey::Survey;
 
 const METHOD: &str = "replications";
 
-pub(super) fn finding(series: &Series<Replications>, Trial { question, column }: Trial, confidence: f64) -> Finding {
+pub(super) fn finding(
+    series: &Series<Replications>,
+    Trial { question, column }: Trial,
+    survey: Option<&Survey>,
+    confidence: f64,
+) -> Finding {
     let batches = series.batches.iter().flatten();
     let pairs: Vec<_> = batches.map(|batch| (batch.sums[column] / question.divisor(), batch.sums[LENGTH])).collect();
     let (value, residuals) = Residuals::of_ratio(&pairs, series.streams.len());
@@ -26,7 +32,16 @@ pub(super) fn finding(series: &Series<Replications>, Trial { question, column }:
         _ => 1.0,
     };
     let tries = pairs.len() as f64 * series.size as f64;
-    let hidden = if residuals.is_empty() { scale * unseen(tries, confidence) } else { 0.0 };
+    let widest = |survey: &Survey| match question {
+        Question::At { of, .. } => survey.widest_departure(of, value),
+        Question::Accumulated { of, from, to, .. } if to > from => {
+            let span = (to - from) / question.divisor();
+            span * survey.widest_departure(of, value / span)
+        }
+        _ => 0.0,
+    };
+    let hidden =
+        if residuals.is_empty() { scale.max(survey.map_or(0.0, widest)) * unseen(tries, confidence) } else { 0.0 };
     let doubt = (!series.has_enough_batches()).then_some(Doubt::TooFew);
     Finding { value, residuals: [Residuals::default(), residuals], hidden, doubt, method: METHOD }
 }

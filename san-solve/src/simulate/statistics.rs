@@ -71,6 +71,13 @@ impl Residuals {
     /// The term for skewness is twice that of the Cornish-Fisher expansion, as rare events need.
     pub fn half_width(&self, confidence: f64) -> f64 {
         let Some((unit, values)) = self.normalised() else { return 0.0 };
+        // Runs that chance has no part in are one run, however many there are.
+        let first = &self.values[..self.batches_per_stream()];
+        if first.len() > 1 && self.values.chunks(first.len()).all(|stream| stream == first) {
+            let one =
+                Self { values: first.iter().map(|value| value * self.streams as f64).collect(), streams: first.len() };
+            return one.half_width(confidence);
+        }
         let level = 0.5 + confidence / 2.0;
         let t = |samples: usize| {
             StudentsT::new(0.0, 1.0, samples as f64 - 1.0).map_or(f64::INFINITY, |t| t.inverse_cdf(level))
@@ -79,7 +86,7 @@ impl Residuals {
         let of_batches = t(values.len()) * (power(2) * (1.0 + 2.0 * self.correlation().max(0.0))).sqrt();
         let totals = values.chunks(self.batches_per_stream()).map(|stream| stream.iter().sum());
         let of_streams = t(self.streams) * (mean_square(totals) * self.streams as f64).sqrt();
-        let z = Normal::standard().inverse_cdf(level);
+        let z = normal_half_width(confidence);
         let skew = (2.0 * z * z + 1.0) / 3.0 * power(3).abs() / power(2);
         unit * (of_batches.max(of_streams) + skew)
     }
@@ -95,6 +102,11 @@ impl Residuals {
         let variance = (mean_square(across(0)) / streams).max(mean_square(means[1..].iter().copied()));
         (means[0] - later).abs() > WARM_UP_DEVIATIONS * (variance * length as f64 / (length - 1) as f64).sqrt()
     }
+}
+
+/// Half the width of the interval for a normal variable with a standard deviation of 1.
+pub(super) fn normal_half_width(confidence: f64) -> f64 {
+    Normal::standard().inverse_cdf(0.5 + confidence / 2.0)
 }
 
 /// The greatest probability that an event may have if it was seen in none of so many independent tries.

@@ -50,7 +50,9 @@ impl Standstill {
         };
         let (tokens, earlier) = (marking.tokens(), std::mem::replace(&mut self.earlier, marking.tokens().to_vec()));
         let looping = match reachable::search(net, tokens, LONGEST_SEARCH.min(4 * self.length), in_stable) {
-            Ok(Reachable { nodes, .. }) => nodes.iter().flat_map(|node| &node.steps).map(|step| step.0).collect(),
+            Ok(Reachable { nodes, .. }) => {
+                nodes.iter().flat_map(|node| &node.steps).map(|step| step.activity).collect()
+            }
             Err(Open::Unknown) if self.length >= LONGEST_GROWTH && has_only_grown(&earlier, tokens) => {
                 culprits(net, marking)
             }

@@ -21,13 +21,27 @@ pub(super) fn instant_end(time: f64) -> f64 {
 /// Draws from a delay whose parameters the net has checked.
 pub(super) fn draw(delay: Delay, random: &mut Random) -> f64 {
     let mut gamma = |shape: f64| Gamma::new(shape, 1.0).expect("the shape is positive").sample(random);
-    match delay {
-        Delay::Deterministic(time) => time,
+    let time = match delay {
+        Delay::Deterministic(time) => return time,
         Delay::Erlang { stages, rate } => gamma(stages.into()) / rate,
         Delay::Gamma { shape, rate } => gamma(shape) / rate,
-        Delay::Uniform { min, max } => min + (max - min) * random.random::<f64>(),
+        Delay::Uniform { min, max } => return min + (max - min) * random.random::<f64>(),
         Delay::Weibull { shape, scale } => scale * random.sample::<f64, _>(Exp1).powf(shape.recip()),
         Delay::LogNormal { mu, sigma } => (mu + sigma * random.sample::<f64, _>(StandardNormal)).exp(),
+        _ => unreachable!("san-solve and san-core are released together"),
+    };
+    // A draw that underflows must still take time.
+    time.max(f64::MIN_POSITIVE)
+}
+
+pub(super) fn mean(delay: Delay) -> f64 {
+    match delay {
+        Delay::Deterministic(time) => time,
+        Delay::Erlang { stages, rate } => f64::from(stages) / rate,
+        Delay::Gamma { shape, rate } => shape / rate,
+        Delay::Uniform { min, max } => min.midpoint(max),
+        Delay::Weibull { shape, scale } => scale * statrs::function::gamma::gamma(1.0 + shape.recip()),
+        Delay::LogNormal { mu, sigma } => (mu + sigma * sigma / 2.0).exp(),
         _ => unreachable!("san-solve and san-core are released together"),
     }
 }

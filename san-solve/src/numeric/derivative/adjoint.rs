@@ -9,6 +9,9 @@ use crate::numeric::differences::Slope;
 use crate::numeric::figure::{Figure, Spread, weigh_enclosure};
 use crate::{Error, parallel};
 
+/// The relative rounding error that a rate or a reward is taken to have.
+const NOISE: f64 = 4.0 * ROUNDING;
+
 /// One long-run reward, with what its derivatives need.
 pub(super) struct Adjoint {
     pub mean: Figure,
@@ -16,6 +19,8 @@ pub(super) struct Adjoint {
     potential: Potential,
     /// An earlier, rougher h. What it changes in a derivative stands for the error that is owed to h.
     rough: Potential,
+    /// What rounding may hide of a change, in all the rates and rewards that seem not to have moved.
+    hidden: f64,
 }
 
 impl Adjoint {
@@ -34,73 +39,111 @@ impl Adjoint {
             return Self::new(class, reward, tolerance);
         }
         let mean = if is_sound || class.is_direct() { mean } else { mean.with_more_error(f64::INFINITY) };
-        Ok(Self { mean, reward, potential, rough })
+        let (rates, weights) = (class.rates, &class.stationary(|_| 0.0)?.enclosure.values);
+        let at_stake = vectors::from_fn(reward.len(), |state| {
+            // A whole reward, as a count or a condition gives, has not been rounded.
+            let own = if reward[state].fract() == 0.0 { 0.0 } else { reward[state].abs() };
+            rates.row(state).fold(own, |sum, (to, rate)| sum + rate * potential.rise(state, to).abs())
+        });
+        Ok(Self { mean, hidden: NOISE * vectors::dot(weights, &at_stake), reward, potential, rough })
     }
 
-    /// The derivative, from the class's rates as they are and as they have `moved`.
-    pub fn slope(&self, stationary: &Spread, centre: &Rates, moved: &Moved) -> Slope {
+    /// The derivative, from the class's rates as they are, and as they are a step below and above. `far` has them
+    /// halfway to a much greater value of the parameter, and there.
+    pub fn slope(
+        &self,
+        stationary: &Spread,
+        centre: &Rates,
+        near: &Moved,
+        far: Option<&Moved>,
+        relative_step: f64,
+    ) -> Bent {
         let Enclosure { values, errors } = &stationary.enclosure;
-        let [value, size, truncation, others] =
+        let reach = far.map(|far| near.shift / far.shift);
+        let terms_of = |state: usize| {
+            let mut terms = Terms { relative_step, reach, ..Terms::default() };
+            // Without a look from afar, the near values stand in, and are not read.
+            let far = far.unwrap_or(near);
+            let rewards = |moved: &Moved| moved.rewards.each_ref().map(|rewards| rewards[state]);
+            terms.add(self.reward[state], rewards(near), rewards(far), || [1.0; 2]);
+            for (((to, rate), near), far) in centre.row(state).zip(near.row(state)).zip(far.row(state)) {
+                terms.add(rate, near, far, || [&self.potential, &self.rough].map(|h| h.rise(state, to)));
+            }
+            let (weight, Terms { sum, size, truncation, noise, bend, .. }) = (values[state], terms);
+            let others = weight * noise + if size > 0.0 { errors[state] * size } else { 0.0 };
+            [weight * sum, weight * size, weight * truncation, weight * bend, others]
+        };
+        let [value, size, truncation, bend, others] =
             vectors::totals(parallel::each(vectors::pieces(values.len()), |states| {
-                states.fold([0.0; 4], |[value, size, truncation, others], state| {
-                    let mut terms = Terms { relative_step: moved.relative_step, ..Terms::default() };
-                    terms.add([moved.rewards[0][state], self.reward[state], moved.rewards[1][state]], 1.0, 1.0);
-                    for (((to, rate), (_, below)), (_, above)) in
-                        centre.row(state).zip(moved.rates[0].row(state)).zip(moved.rates[1].row(state))
-                    {
-                        if below != rate || above != rate {
-                            terms.add([below, rate, above], self.potential.rise(state, to), self.rough.rise(state, to));
-                        }
-                    }
-                    let weight = values[state];
-                    let other = weight * terms.noise + if terms.size > 0.0 { errors[state] * terms.size } else { 0.0 };
-                    [
-                        value + weight * terms.sum,
-                        size + weight * terms.size,
-                        truncation + weight * terms.truncation,
-                        others + other,
-                    ]
-                })
+                states.map(terms_of).fold([0.0; 5], |sums, terms| std::array::from_fn(|k| sums[k] + terms[k]))
             }));
         let unsound = if self.mean.error.is_finite() { 0.0 } else { f64::INFINITY };
-        let error = truncation + others + vectors::sum_rounding(values.len()) * size + unsound;
-        let change = Figure { value, error, scale: size, method: "adjoint", ..self.mean.as_estimate() };
-        Slope { figure: change.over(Figure::exact(moved.step)), truncation: truncation / moved.step }
+        let noise = others + self.hidden * reach.unwrap_or(1.0) + vectors::sum_rounding(values.len()) * size + unsound;
+        let change =
+            Figure { value, error: truncation + noise, scale: size, method: "adjoint", ..self.mean.as_estimate() };
+        let slope = Slope { figure: change.over(Figure::exact(near.shift)), truncation: truncation / near.shift };
+        Bent { slope, bend: bend / near.shift }
     }
 }
 
-/// A class's rates and one reward, with a parameter one step lower and one step higher.
+/// A slope, and half the difference between those to either side.
+#[derive(Clone, Copy)]
+pub(super) struct Bent {
+    pub slope: Slope,
+    pub bend: f64,
+}
+
+/// A class's rates and one reward, at two other values of a parameter. The second is greater by `shift`.
 pub(super) struct Moved<'a> {
     pub rates: [&'a Rates; 2],
-    pub rewards: [&'a [f64]; 2],
-    pub step: f64,
-    /// The step as a share of the parameter.
-    pub relative_step: f64,
+    pub rewards: [Vec<f64>; 2],
+    pub shift: f64,
+}
+
+impl Moved<'_> {
+    fn row(&self, state: usize) -> impl Iterator<Item = [f64; 2]> {
+        self.rates[0].row(state).zip(self.rates[1].row(state)).map(|((_, first), (_, second))| [first, second])
+    }
 }
 
 /// One state's part of dr + dQ h, for one step of the parameter.
 #[derive(Default)]
 struct Terms {
     relative_step: f64,
+    /// The step as a share of the far shift, if there is one.
+    reach: Option<f64>,
     sum: f64,
     size: f64,
     truncation: f64,
     noise: f64,
+    bend: f64,
 }
 
 impl Terms {
+    /// `factors` are what a change counts for, by h and by the rougher h.
     #[inline]
-    fn add(&mut self, [below, centre, above]: [f64; 3], factor: f64, rough_factor: f64) {
-        if below == centre && above == centre {
+    fn add(&mut self, centre: f64, near: [f64; 2], far: [f64; 2], factors: impl FnOnce() -> [f64; 2]) {
+        if near == [centre; 2] && far == [centre; 2] {
             return;
         }
-        let (change, rounding) = ((above - below) / 2.0, 4.0 * ROUNDING * centre.abs());
-        let bend = (((above - centre) + (below - centre)).abs() - 4.0 * rounding).max(0.0);
+        let ([below, above], [halfway, furthest], [factor, rough_factor]) = (near, far, factors());
+        let (mut change, mut rounding) = ((above - below) / 2.0, NOISE * centre.abs());
+        let second = (above - centre) + (below - centre);
+        let bend = (second.abs() - 4.0 * rounding).max(0.0);
         // The third difference is taken to be to the second as the second is to the first, and no less than in a power.
-        let third = bend * (bend / change.abs()).min(1.0) + self.relative_step.powi(2) * change.abs();
+        let mut third = bend * (bend / change.abs()).min(1.0) + self.relative_step.powi(2) * change.abs();
+        if let Some(reach) = self.reach {
+            // What is straight all the way has the slope that the long way shows, with far less rounding.
+            let (far_change, far_rounding) = ((furthest - centre) * reach, NOISE * centre.abs().max(furthest.abs()));
+            let is_straight = ((furthest - halfway) - (halfway - centre)).abs() <= 4.0 * far_rounding;
+            if is_straight && bend == 0.0 && (far_change - change).abs() <= 2.0 * rounding {
+                (change, rounding, third) = (far_change, 2.0 * far_rounding * reach, 0.0);
+            }
+        }
         self.sum += change * factor;
         self.size += (change * factor).abs();
         self.truncation += third * factor.abs();
         self.noise += rounding * factor.abs() + (change * (factor - rough_factor)).abs();
+        self.bend += bend.copysign(second) / 2.0 * factor;
     }
 }

@@ -4,10 +4,10 @@ mod adjoint;
 mod steps;
 mod variable;
 
-use adjoint::{Adjoint, Moved};
+use adjoint::{Adjoint, Bent, Moved};
 use rayon::prelude::*;
 use san_core::Model;
-use san_core::engine::{ModelExt, Query};
+use san_core::engine::{Formula, ModelExt, Query};
 use steps::{ADJOINT_STEPS, SOLVING_STEPS, StepSearch};
 pub(crate) use variable::Variable;
 
@@ -23,6 +23,9 @@ use crate::linear::Rates;
 
 /// Beyond this size, one parameter at a time keeps all threads busy, and more would only take memory.
 const LARGE_CHAIN: usize = 100_000;
+/// A step of this length may span a stair of `floor` or the like, so its slope is confirmed by one so much closer.
+const LEAST_STAIR: f64 = 0.25;
+const CLOSER: f64 = 128.0;
 
 /// One slope for each of some measures, or `None` if the step is not allowed.
 type Trial = Result<Option<Vec<Slope>>, Error>;
@@ -97,18 +100,18 @@ impl<'a> Slopes<'a> {
         let (tolerance, monitor) = (self.tolerance, self.context.monitor);
         let search = StepSearch { variable, values: &self.values, tolerance, least_elasticity, monitor };
         let long_run: Vec<usize> = self.adjoints.iter().map(|&(index, _)| index).collect();
-        let ways = [
-            (&long_run, ADJOINT_STEPS, Self::by_adjoint as fn(&Self, &Variable, f64) -> Trial),
-            (&self.solved_again, SOLVING_STEPS, Self::by_solving),
-            (&self.formulas, SOLVING_STEPS, Self::at_fixed_inputs),
-        ];
+        let Some(by_adjoint) = self.of_long_run(&search, &long_run)? else { return Ok(None) };
+        let Some(by_solving) = search.run(&self.solved_again, SOLVING_STEPS, |step| self.by_solving(variable, step))?
+        else {
+            return Ok(None);
+        };
+        let Some(direct) = search.run(&self.formulas, SOLVING_STEPS, |step| self.at_fixed_inputs(variable, step))?
+        else {
+            return Ok(None);
+        };
         let mut slopes = vec![None; self.values.len()];
-        for (measures, steps, attempt) in ways {
-            let Some(found) = search.run(measures, steps, |step| attempt(self, variable, step))? else {
-                return Ok(None);
-            };
-            measures.iter().zip(found).for_each(|(&index, slope)| slopes[index] = Some(slope));
-        }
+        let measures = long_run.iter().chain(&self.solved_again).chain(&self.formulas);
+        measures.zip([by_adjoint, by_solving, direct].concat()).for_each(|(&index, slope)| slopes[index] = Some(slope));
         for &index in &self.formulas {
             let (inputs, function) = formula_at(self.model, index);
             let [values, changes] = [&self.values, &slopes].map(|known| inputs_of(self.model, inputs, known));
@@ -118,31 +121,57 @@ impl<'a> Slopes<'a> {
         Ok(Some(self.wanted.iter().filter_map(|&index| Some(search.scaled(slopes[index]?, index))).collect()))
     }
 
-    fn by_adjoint(&self, variable: &Variable, step: f64) -> Trial {
-        let Some((members, centre, stationary)) = &self.class else { return Ok(None) };
-        let Some(below) = variable.moved(self.model, self.space, -step) else { return Ok(None) };
-        let Some(above) = variable.moved(self.model, self.space, step) else { return Ok(None) };
-        let rates = [&below, &above].map(|(_, space)| members.rates(&space.rates));
-        let (rates, relative_step) = ([&*rates[0], &*rates[1]], step / variable.unit());
-        let mut trial = Vec::new();
-        for (index, parts) in &self.adjoints {
-            let mut slopes = Vec::new();
-            for (k, part) in parts.iter().enumerate() {
-                let earnings = |(model, space): &(Model, Space)| {
-                    let (name, query) = &model.queries()[*index];
-                    let earnings = space.earnings(&query.payoffs()[k], name).ok()?;
-                    Some(members.gather(&earnings.rates).into_owned())
-                };
-                let (Some(less), Some(more)) = (earnings(&below), earnings(&above)) else { return Ok(None) };
-                let moved = Moved { rates, rewards: [&less, &more], step, relative_step };
-                slopes.push(part.slope(stationary, centre, &moved));
-            }
-            trial.push(match (&parts[..], &slopes[..]) {
-                ([above, below], &[of_above, of_below]) => of_quotient(above.mean, below.mean, of_above, of_below),
-                _ => slopes[0],
-            });
+    /// The look from afar and the close one each cost a further two chains, so a ranking does without where it can.
+    fn of_long_run(&self, search: &StepSearch, measures: &[usize]) -> Result<Option<Vec<Figure>>, Error> {
+        let (variable, is_relative) = (search.variable, search.least_elasticity == 0.0);
+        let run = |far: Option<&Pair>| {
+            search.run(measures, ADJOINT_STEPS, |step| {
+                let Some(found) = self.by_adjoint(variable, step, far) else { return Ok(None) };
+                if !is_relative && step < LEAST_STAIR {
+                    return Ok(Some(found.iter().map(|bent| bent.slope).collect()));
+                }
+                let close_up = self.by_adjoint(variable, step / CLOSER, far);
+                Ok(close_up.map(|close_up| found.into_iter().zip(close_up).map(confirmed).collect()))
+            })
+        };
+        let found = run(None)?;
+        let is_blurred = |slope: &Figure| slope.error > self.tolerance / 3.0 * slope.value.abs();
+        let far = || variable.far_shifts().find_map(|shift| self.pair(variable, shift / 2.0, shift));
+        match (is_relative && found.iter().flatten().any(is_blurred)).then(far).flatten() {
+            Some(far) => run(Some(&far)),
+            None => Ok(found),
         }
-        Ok(Some(trial))
+    }
+
+    fn pair(&self, variable: &Variable, first: f64, shift: f64) -> Option<Pair> {
+        let moved = |shift| variable.moved(self.model, self.space, shift);
+        Some(Pair { chains: [moved(first)?, moved(shift)?], shift })
+    }
+
+    fn by_adjoint(&self, variable: &Variable, step: f64, far: Option<&Pair>) -> Option<Vec<Bent>> {
+        let ((members, centre, stationary), near) = (self.class.as_ref()?, self.pair(variable, -step, step)?);
+        let pairs = Vec::from_iter([&near].into_iter().chain(far));
+        let rates = Vec::from_iter(
+            pairs.iter().map(|pair| pair.chains.each_ref().map(|(_, space)| members.rates(&space.rates))),
+        );
+        let slope = |index: usize, k: usize, part: &Adjoint| {
+            let earnings = |(model, space): &(Model, Space)| {
+                let (name, query) = &model.queries()[index];
+                Some(members.gather(&space.earnings(&query.payoffs()[k], name).ok()?.rates).into_owned())
+            };
+            let mut moved = Vec::new();
+            for (Pair { chains: [first, second], shift }, [low, high]) in pairs.iter().zip(&rates) {
+                moved.push(Moved { rates: [low, high], rewards: [earnings(first)?, earnings(second)?], shift: *shift });
+            }
+            Some(part.slope(stationary, centre, &moved[0], moved.get(1), step / variable.unit()))
+        };
+        let of_measure = |(index, parts): &(usize, Vec<Adjoint>)| match &parts[..] {
+            [above, below] => {
+                Some(of_quotient(above.mean, below.mean, slope(*index, 0, above)?, slope(*index, 1, below)?))
+            }
+            _ => slope(*index, 0, &parts[0]),
+        };
+        self.adjoints.iter().map(of_measure).collect()
     }
 
     fn by_solving(&self, variable: &Variable, step: f64) -> Trial {
@@ -158,40 +187,59 @@ impl<'a> Slopes<'a> {
 
     /// How formulas change with a parameter that they name themselves.
     fn at_fixed_inputs(&self, variable: &Variable, step: f64) -> Trial {
-        let values_in = |model: &Model| -> Result<Vec<f64>, Error> {
-            let value = |&index: &usize| {
-                let (inputs, function) = formula_at(model, index);
-                let inputs = inputs_of(model, inputs, &self.values)?;
-                Ok(function(&inputs.iter().map(|input| input.value).collect::<Vec<_>>()))
-            };
-            self.formulas.iter().map(value).collect()
+        let inputs = |&index: &usize| inputs_of(self.model, formula_at(self.model, index).0, &self.values);
+        let values = |inputs: Vec<Figure>| Vec::from_iter(inputs.iter().map(|input| input.value));
+        let inputs = self.formulas.iter().map(|index| inputs(index).map(values)).collect::<Result<Vec<_>, _>>()?;
+        let figures_in = |model: &Model| {
+            let figure = |(&index, inputs): (&usize, &Vec<f64>)| formula::at(formula_at(model, index).1, inputs);
+            Vec::from_iter(self.formulas.iter().zip(&inputs).map(figure))
         };
-        let centre = values_in(self.model)?;
-        let figure =
-            |(value, centre): (f64, &f64)| if value == *centre { Figure::exact(value) } else { Figure::rounded(value) };
-        let moved = |shift: f64| variable.rebuilt(self.model, shift).map(|model| values_in(&model)).transpose();
-        if moved(step)?.as_ref() == Some(&centre) && moved(-step)?.as_ref() == Some(&centre) {
-            return Ok(Some(vec![Slope { figure: Figure::exact(0.0), truncation: 0.0 }; self.formulas.len()]));
+        let (centre, moved) =
+            (figures_in(self.model), |shift| variable.rebuilt(self.model, shift).map(|model| figures_in(&model)));
+        let (Some(below), Some(above)) = (moved(-step), moved(step)) else { return Ok(None) };
+        let far = variable.far_shifts().find_map(moved);
+        let is_idle =
+            |k: usize| [&below, &above].into_iter().chain(&far).all(|other| other[k].value == centre[k].value);
+        if (0..centre.len()).all(is_idle) {
+            return Ok(Some(vec![Slope::exact(0.0); centre.len()]));
         }
-        differences::slopes(step, centre.iter().copied().map(Figure::exact).collect(), |shift| {
-            Ok(moved(shift)?.map(|values| values.into_iter().zip(&centre).map(figure).collect()))
-        })
+        let mut trial = differences::slopes(step, centre.clone(), |shift| Ok(moved(shift)))?;
+        for (_, slope) in trial.iter_mut().flatten().enumerate().filter(|&(k, _)| is_idle(k)) {
+            *slope = Slope::exact(0.0);
+        }
+        Ok(trial)
     }
 }
 
-fn formula_at(model: &Model, index: usize) -> (&[String], formula::Function<'_>) {
+/// The model and its chain at two other values of a parameter. The second is greater by `shift`.
+struct Pair {
+    chains: [(Model, Space); 2],
+    shift: f64,
+}
+
+/// A slope, held against that of a much shorter step. A smooth bend shrinks with the step, and a kink does not.
+fn confirmed((Bent { slope, bend }, close_up): (Bent, Bent)) -> Slope {
+    let kink = (CLOSER * close_up.bend - bend).abs() / (CLOSER - 1.0);
+    slope.truncated(
+        slope.figure.disagreement(close_up.slope.figure)
+            + if kink > 2.0 * close_up.slope.figure.error { kink } else { 0.0 },
+    )
+}
+
+fn formula_at(model: &Model, index: usize) -> (&[String], &Formula) {
     match &model.queries()[index].1 {
-        Query::Formula { inputs, formula } => (inputs, &**formula),
+        Query::Formula { inputs, formula } => (inputs, formula),
         _ => unreachable!("a model that is moved keeps the kinds of its measures"),
     }
 }
 
-fn of_quotient(above: Figure, below: Figure, of_above: Slope, of_below: Slope) -> Slope {
-    let quotient = above.over(below);
-    Slope {
-        figure: (of_above.figure + quotient.times(of_below.figure).negated()).over(below),
-        truncation: (of_above.truncation + quotient.value.abs() * of_below.truncation) / below.value,
-    }
+fn of_quotient(above: Figure, below: Figure, of_above: Bent, of_below: Bent) -> Bent {
+    let (quotient, [upper, lower]) = (above.over(below), [of_above.slope, of_below.slope]);
+    let slope = Slope {
+        figure: (upper.figure + quotient.times(lower.figure).negated()).over(below),
+        truncation: (upper.truncation + quotient.value.abs() * lower.truncation) / below.value,
+    };
+    Bent { slope, bend: (of_above.bend - quotient.value * of_below.bend) / below.value }
 }
 
 /// The tolerance for values that are to be subtracted.

@@ -5,9 +5,16 @@ use crate::numeric::Figure;
 use crate::numeric::differences::Slope;
 use crate::{Error, Monitor, Progress};
 
-/// Relative steps, as powers of 1/2, tried in turn: for the rates that the adjoint needs, and for whole solutions.
-pub(super) const ADJOINT_STEPS: [i32; 5] = [15, 20, 25, 30, 35];
-pub(super) const SOLVING_STEPS: [i32; 5] = [8, 12, 16, 22, 28];
+/// Relative steps, as powers of 1/2. The first of the `shorter` is the usual one.
+#[derive(Clone, Copy)]
+pub(super) struct Steps {
+    shorter: [i32; 5],
+    longer: &'static [i32],
+}
+
+/// For the rates that the adjoint needs, and for whole solutions.
+pub(super) const ADJOINT_STEPS: Steps = Steps { shorter: [15, 20, 25, 30, 35], longer: &[10, 5] };
+pub(super) const SOLVING_STEPS: Steps = Steps { shorter: [8, 12, 16, 22, 28], longer: &[5] };
 
 pub(super) struct StepSearch<'a> {
     pub variable: &'a Variable,
@@ -19,34 +26,47 @@ pub(super) struct StepSearch<'a> {
 }
 
 impl StepSearch<'_> {
-    /// Shortens the step until the slopes are good enough, or would only get worse. `None` if no step is allowed, or
-    /// the error that is owed to the step does not shrink with it.
+    /// Shortens the step, or else lengthens it, until the slopes are good enough or would only get worse. `None` if no
+    /// step is allowed, or the error that is owed to the step does not shrink with it.
     pub fn run(
         &self,
         measures: &[usize],
-        steps: [i32; 5],
+        steps: Steps,
         attempt: impl Fn(f64) -> Trial,
     ) -> Result<Option<Vec<Figure>>, Error> {
         let any_poor = |slopes: &[Slope], test: fn(&Slope) -> bool| {
             measures.iter().zip(slopes).any(|(&index, slope)| !self.is_good(slope.figure, index) && test(slope))
         };
-        let is_too_long = |slope: &Slope| slope.truncation > slope.figure.error / 2.0;
+
         let is_abrupt = |slope: &Slope| slope.truncation > 1e-2 * slope.figure.value.abs().max(slope.figure.error);
-        let better = |(old, new): (Slope, Slope)| if new.figure.error < old.figure.error { new } else { old };
+        let try_step = |halvings| {
+            self.monitor.report(Progress::Solving { method: "derivatives", share_done: 0.0 })?;
+            attempt(self.variable.step(halvings))
+        };
+        let improve = |best: &mut [Slope], trial: Vec<Slope>, is_longer: bool| {
+            for (old, new) in best.iter_mut().zip(trial) {
+                let is_suspect = is_longer && new.figure.disagreement(old.figure) > 0.0;
+                *old = if new.figure.error < old.figure.error && !is_suspect { new } else { *old };
+            }
+        };
 
         let mut best = measures.is_empty().then(Vec::new);
-        for halvings in steps {
-            if best.as_ref().is_some_and(|best| !any_poor(best, is_too_long)) {
-                break;
+        for halvings in steps.shorter {
+            match &mut best {
+                Some(best) if !any_poor(best, is_too_long) => break,
+                Some(best) => try_step(halvings)?.into_iter().for_each(|trial| improve(best, trial, false)),
+                None => best = try_step(halvings)?,
             }
-            self.monitor.report(Progress::Solving { method: "derivatives", share_done: 0.0 })?;
-            let Some(trial) = attempt(self.variable.step(halvings))? else { continue };
-            best = Some(match best {
-                Some(best) => best.into_iter().zip(trial).map(better).collect(),
-                None => trial,
-            });
         }
-        Ok(best.filter(|best| !any_poor(best, is_abrupt)).map(|best| best.iter().map(|slope| slope.figure).collect()))
+        let Some(mut best) = best.filter(|best| !any_poor(best, is_abrupt)) else { return Ok(None) };
+        for &halvings in steps.longer {
+            if any_poor(&best, |slope| !is_too_long(slope))
+                && let Some(trial) = try_step(halvings)?
+            {
+                improve(&mut best, trial, true);
+            }
+        }
+        Ok(Some(best.iter().map(|slope| slope.figure).collect()))
     }
 
     /// A derivative that is tiny beside the measure over the parameter counts as 0.
@@ -60,4 +80,8 @@ impl StepSearch<'_> {
         let least = self.least_elasticity * size / self.variable.unit();
         self.scaled(slope, measure).excess(self.tolerance / 3.0) <= 1.0 || slope.error <= self.tolerance / 3.0 * least
     }
+}
+
+fn is_too_long(slope: &Slope) -> bool {
+    slope.truncation > slope.figure.error / 2.0
 }

@@ -60,6 +60,13 @@ impl Variable {
         space.rerated(&model).map(|space| (model, space))
     }
 
+    /// Shifts to try for a look from afar, the longest first. A tiny parameter may be a term in a sum, in which any
+    /// step that is short beside the parameter is rounded away.
+    pub(super) fn far_shifts(&self) -> impl Iterator<Item = f64> {
+        let own = self.step(4);
+        [0.5f64.powi(4), 0.5f64.powi(20)].into_iter().filter(move |&shift| shift > own).chain([own])
+    }
+
     pub(super) fn rebuilt(&self, model: &Model, shift: f64) -> Option<Model> {
         let value = match self.list.clone() {
             Some((mut list, k)) => {

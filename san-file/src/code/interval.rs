@@ -4,6 +4,7 @@ use crate::expression::Operator::{self, *};
 
 /// A condition is 0 or 1, and one that is open is the range from 0 to 1.
 #[derive(Clone, Copy, Debug, PartialEq)]
+#[doc(hidden)]
 pub struct Interval {
     pub low: f64,
     pub high: f64,
@@ -20,12 +21,22 @@ impl Interval {
         Self::hull([value - error, value + error])
     }
 
-    pub(super) fn hull<const N: usize>(ends: [f64; N]) -> Self {
+    pub(crate) fn hull<const N: usize>(ends: [f64; N]) -> Self {
         if ends.iter().any(|end| end.is_nan()) {
             return Self::ANYTHING;
         }
         let least = ends.into_iter().fold(f64::INFINITY, f64::min);
         Self { low: least, high: ends.into_iter().fold(f64::NEG_INFINITY, f64::max) }
+    }
+
+    /// The range that holds both.
+    pub(crate) fn or(self, other: Self) -> Self {
+        Self::hull([self.low, self.high, other.low, other.high])
+    }
+
+    /// Its one value, if it has no other.
+    pub(crate) fn only(self) -> Option<f64> {
+        (self.low == self.high).then_some(self.low)
     }
 
     fn condition(is_sure: bool, is_possible: bool) -> Self {
@@ -48,17 +59,17 @@ impl Interval {
         Self { low: -self.high, high: -self.low }
     }
 
-    pub(super) fn not(self) -> Self {
+    pub(crate) fn not(self) -> Self {
         Self::condition(!self.is_possibly_true(), !self.is_surely_true())
     }
 
     /// The range of a function that is monotonic on either side of 0.
-    pub(super) fn map(self, function: impl Fn(f64) -> f64) -> Self {
+    pub(crate) fn map(self, function: impl Fn(f64) -> f64) -> Self {
         Self::hull([self.low, 0f64.clamp(self.low, self.high), self.high].map(function))
     }
 
     /// `None` for an operator on bits, or a remainder.
-    pub(super) fn apply(self, operator: Operator, other: Self) -> Option<Self> {
+    pub(crate) fn apply(self, operator: Operator, other: Self) -> Option<Self> {
         let (a, b) = (self, other);
         let corners = |f: fn(f64, f64) -> f64| {
             Self::hull([f(a.low, b.low), f(a.low, b.high), f(a.high, b.low), f(a.high, b.high)])
