@@ -1,7 +1,7 @@
 //! The `san` command: availability and performance of systems modelled as stochastic activity networks.
 //!
-//! It reads arguments and prints tables, plots, drawings and reports. `san-file` reads the models, and `san-solve`
-//! finds the numbers.
+//! It reads arguments and prints tables, plots, drawings and reports. The library is in the other crates: start with
+//! [`san_core`]. [`san_file`] reads model files, and [`san_solve`] finds the numbers.
 
 mod analysis;
 

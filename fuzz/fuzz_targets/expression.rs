@@ -25,7 +25,8 @@ const POSITIONS: [(&str, &str); 6] =
 
 libfuzzer_sys::fuzz_target!(|text: &str| {
     let _ = (san_file::tooling::parse_value(text), san_file::tooling::parse_values(text));
-let _ = san_file::tooling::Criterion::parse(text).map(|criterion| criterion.evaluate(|_| san_file::tooling::Interval::around(1.0, 2.0)));
+    let _ = san_file::tooling::Criterion::parse(text)
+        .map(|criterion| criterion.evaluate(|_| san_file::tooling::Interval::around(1.0, 2.0)));
     for (chosen, _) in POSITIONS {
         let others = POSITIONS.iter().filter(|(position, _)| *position != chosen);
         let model =

@@ -17,8 +17,8 @@ pub fn exercise(name: &str, contents: &[u8]) {
     }
     let Ok(file) = ModelFile::parse(name, contents) else { return };
     let _ = san_file::tooling::outline::of(&file, &Settings::new());
-let _ = san_file::tooling::check(&file, &Settings::new());
-san_file::tooling::essences(&file).for_each(drop);
+    let _ = san_file::tooling::check(&file, &Settings::new());
+    san_file::tooling::essences(&file).for_each(drop);
     if let Ok(model) = file.model(&Settings::new()) {
         let _ = walk(&model);
     }
@@ -33,7 +33,9 @@ fn walk(model: &Model) -> Result<(), san_core::Error> {
                 Query::Steady(reward) => {
                     _ = reward.rate.as_ref().map(|rate| net.quantity(rate, &m, name)).transpose()?
                 }
-                Query::Formula { inputs, formula } => _ = [&formula.value, &formula.rounding].map(|function| function(&vec![0.5; inputs.len()])),
+                Query::Formula { inputs, formula } => {
+                    _ = [&formula.value, &formula.rounding].map(|function| function(&vec![0.5; inputs.len()]))
+                }
                 _ => {}
             }
         }

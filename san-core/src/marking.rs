@@ -32,7 +32,14 @@ impl Frame {
 /// The tokens in each place. Read a place with `m[place]`, and change it with `m[place] += 1`.
 ///
 /// After a completion, each place must hold from 0 to 2³¹ − 1 tokens.
-#[derive(Clone)]
+///
+/// It cannot be cloned, since the engines must see each place that a closure reads.
+///
+/// ```compile_fail
+/// fn copy(m: &san_core::Marking) -> san_core::Marking {
+///     Clone::clone(m)
+/// }
+/// ```
 pub struct Marking {
     /// One value for each slot, and a last one that stands in for a place that does not exist.
     pub(crate) tokens: Vec<i64>,

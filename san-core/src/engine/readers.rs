@@ -16,7 +16,6 @@ struct Entry {
 }
 
 /// The slots that each of some numbered closures read when it last ran. Only a change of these can change its result.
-#[derive(Clone)]
 pub struct Readers {
     first_of_slot: Vec<u32>,
     first_of_reader: Vec<u32>,

@@ -26,7 +26,6 @@ impl TallyId {
 }
 
 /// The values of all replicas, and their fold.
-#[derive(Clone)]
 struct Values {
     fold: Fold,
     /// A binary tree: node `i` folds nodes `2i` and `2i + 1`, and the second half holds the replicas.
@@ -58,7 +57,6 @@ impl Values {
     }
 }
 
-#[derive(Clone)]
 struct Kept {
     id: TallyId,
     /// The number of its first replica among the readers.
@@ -68,7 +66,6 @@ struct Kept {
 }
 
 /// The outermost tallies that have been read in one marking.
-#[derive(Clone)]
 pub(crate) struct RunningTallies {
     kept: Vec<Kept>,
     readers: Readers,

@@ -6,6 +6,7 @@ mod fold;
 mod functions;
 mod interval;
 mod nodes;
+mod operands;
 mod operators;
 mod program;
 mod rounding;

@@ -6,6 +6,7 @@ use std::ops::Range;
 use san_core::engine::ReplicasExt;
 use san_core::{Marking, Place};
 
+use super::operands::{Node, Operand, node, with_operand};
 use super::operators::{exactly_whole, identity, on_numbers, on_wholes, problem};
 use super::run::{Run, View, not_whole};
 use super::{Choose, Code, Cost, Element, Entry, Let, Link, Local, OverReplicas, Reduce, Target, Turns, Type};
@@ -14,63 +15,6 @@ use crate::source::Span;
 
 /// A longer row of operators becomes a loop, since nested closures would need a deep stack.
 const LONGEST_NESTED: usize = 4;
-
-pub(super) type Node<T> = Box<dyn Fn(View, &mut Run) -> T + Send + Sync>;
-
-fn node<T>(closure: impl Fn(View, &mut Run) -> T + Send + Sync + 'static) -> Node<T> {
-    Box::new(closure)
-}
-
-/// What a closure takes a value from: a constant, a variable, a place or another closure.
-pub(super) trait Operand<T>: Send + Sync + 'static {
-    fn get(&self, m: View, run: &mut Run) -> T;
-}
-
-impl<T: Scalar> Operand<T> for T {
-    #[inline(always)]
-    fn get(&self, _: View, _: &mut Run) -> T {
-        *self
-    }
-}
-
-impl<T: Scalar> Operand<T> for Local {
-    #[inline(always)]
-    fn get(&self, _: View, run: &mut Run) -> T {
-        T::from_stored(run.locals[self.slot])
-    }
-}
-
-impl<T: Scalar> Operand<T> for Place {
-    #[inline(always)]
-    fn get(&self, m: View, _: &mut Run) -> T {
-        T::from_whole(m.map_or(0, |m| m[*self]))
-    }
-}
-
-impl<T: Scalar> Operand<T> for Node<T> {
-    #[inline(always)]
-    fn get(&self, m: View, run: &mut Run) -> T {
-        self(m, run)
-    }
-}
-
-/// Compiles `$use` once for each kind of operand, and runs the one that fits the code.
-macro_rules! with_operand {
-    ($scalar:ty, $code:expr, |$operand:ident| $use:expr) => {
-        match $code {
-            Code::Place($operand) => $use,
-            Code::Local($operand) if $operand.whole == <$scalar>::IS_WHOLE => $use,
-            code => match code.constant().map(<$scalar>::from_constant) {
-                Some($operand) => $use,
-                None => {
-                    let $operand = <$scalar>::node(code);
-                    $use
-                }
-            },
-        }
-    };
-}
-pub(super) use with_operand;
 
 /// What code is run in: `i64` if it is not of the type `Number`, and `f64` whatever its type.
 pub(super) trait Scalar: Copy + PartialEq + Send + Sync + 'static {

@@ -2,7 +2,8 @@
 
 use san_core::{Marking, Place};
 
-use super::nodes::{Counter, Operand, Scalar, picked, to_store, with_operand};
+use super::nodes::{Counter, Scalar, picked, to_store};
+use super::operands::{Operand, with_operand};
 use super::operators::is_exact;
 use super::run::Run;
 use super::{Action, Code, Target};

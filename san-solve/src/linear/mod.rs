@@ -2,6 +2,7 @@
 //! state's total rate out, which includes a `leak` to states outside the chain.
 
 mod aggregation;
+mod builder;
 mod classes;
 mod enclosure;
 mod factors;
@@ -18,13 +19,14 @@ mod twofold;
 pub(crate) mod vectors;
 mod wide;
 
+pub(crate) use builder::Builder;
 pub(crate) use classes::{can_reach, reachable, recurrent_classes};
 pub(crate) use enclosure::{Enclosure, enclose, residual};
 pub(crate) use factors::Factors;
 pub(crate) use iterative::{Assessment, Effort, Iterative};
 pub(crate) use plan::Plan;
 pub(crate) use poisson::{Balanced, Bracket, Potential};
-pub(crate) use rates::{Builder, Rates};
+pub(crate) use rates::Rates;
 pub(crate) use tiles::{TILE, Tiles};
 pub(crate) use twofold::{Twofold, Twofolds};
 
