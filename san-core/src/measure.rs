@@ -36,7 +36,7 @@ impl Measure {
         inputs: impl IntoIterator<Item = impl Into<String>>,
         formula: impl Fn(&[f64]) -> f64 + Send + Sync + 'static,
     ) -> Self {
-        let formula = Formula { value: Arc::new(formula), rounding: Arc::new(|_| 0.0) };
+        let formula = Formula { value: Arc::new(formula), rounding: Arc::new(|_| 0.0), fingerprint: 0 };
         Self(Query::Formula { inputs: inputs.into_iter().map(Into::into).collect(), formula })
     }
 

@@ -40,6 +40,9 @@ fn a_formulas_own_rounding_is_in_its_error() {
         let (risk, any_down) = (-(-p).exp_m1(), -(-3.0 * p.ln_1p()).exp_m1());
         let cases = [
             ("1 - exp(-1 / life)", risk),
+            ("1 - exp(-p)", risk),
+            ("let q = 1 - p; abs(product(i in 0..1000, i == 0 ? q : 1) - 1)", p),
+            ("life * (1 - pow(1 - p, 1 + 1))", 2.0 - p),
             ("1 - pow(1 - down, 3)", any_down),
             ("down + 1 - product(i in 0..100, i < 3 ? 1 - down : 1)", p / (1.0 + p) + any_down),
             ("let u = 1 - down; life > 0 && 1 ? 1e9 * (1 - u * u * u) : 0", 1e9 * any_down),
@@ -54,7 +57,14 @@ fn a_formulas_own_rounding_is_in_its_error() {
 
 #[test]
 fn what_is_certain_is_exactly_so() {
-    for (formula, expected) in [("1 - sure", 0.0), ("sure >= 1", 1.0)] {
+    for (formula, expected) in [
+        ("1 - sure", 0.0),
+        ("sure >= 1", 1.0),
+        ("1 - exp(1 - sure)", 0.0),
+        ("ceil(sqrt(4 * sure))", 2.0),
+        ("floor(pow(10, 2 * sure))", 100.0),
+        ("floor(1 / 0.1) + floor(log(1000, 10)) + (p == 0.3) + sum([p, 0.7]) + (7 & 2) + 7 % 4", 20.0),
+    ] {
         let model = unit(0.3, "p", &format!(r#""sure": Reach(target: "!up"), "x": Formula("{formula}")"#));
         assert_holds(&find(&model).unwrap(), expected);
     }
@@ -71,6 +81,46 @@ fn a_tiny_term_of_a_sum_has_its_derivative() {
         is_answered(&unit(p, "1", r#""f": Formula("down + p"), "x": Derivative(of: "f", by: "p")"#), 1.0);
         is_answered(&unit(p, "1", r#""r": Steady("1000.5 + p * up"), "x": Derivative(of: "r", by: "p")"#), 0.5);
     }
+}
+
+#[test]
+fn a_step_that_a_formula_swallows_is_not_a_slope_of_0() {
+    is_answered(
+        &unit(0.1, "1e-10", r#""cost": Formula("1e6 + p * down"), "x": Derivative(of: "cost", by: "p")"#),
+        1e-10,
+    );
+}
+
+#[test]
+fn an_availability_has_as_good_a_derivative_as_its_complement() {
+    let pair = r#"places: { "down": 0 }, activities: {
+        "fail": (delay: Exponential("(2 - down) * rate"), outputs: ["down"]),
+        "repair": (delay: Exponential("p"), inputs: ["down"]) }"#;
+    for power in 2..=12 {
+        let (rate, p) = (10f64.powi(-power), 10.0);
+        let ratio = rate / p;
+        let total = 1.0 + 2.0 * ratio + 2.0 * ratio * ratio;
+        let measures = r#""available": Steady("down < 2"), "x": Derivative(of: "available", by: "p")"#;
+        let found = find(&net(&format!(r#""p": {p}, "rate": {rate:e}"#), pair, measures)).unwrap();
+        assert_holds(&found, 4.0 * ratio * ratio * (1.0 + ratio) / (p * total * total));
+    }
+}
+
+#[test]
+fn a_parameter_that_hardly_matters_has_its_derivative() {
+    let throughput = r#""failures": Throughput("fail"), "x": Derivative(of: "failures", by: "p")"#;
+    let body = r#"places: { "up": 1 }, activities: {
+        "fail": (delay: Exponential(1e-9), inputs: ["up"]),
+        "repair": (delay: Exponential("p"), when: "!up", outputs: ["up"]) }"#;
+    assert_holds(&find(&net(r#""p": 360"#, body, throughput)).unwrap(), (1e-9 / (360.0 + 1e-9_f64)).powi(2));
+}
+
+#[test]
+fn a_tiny_probability_has_its_derivative() {
+    let queue = r#"places: { "n": 0 }, activities: {
+        "in": (delay: Exponential("p"), when: "n < 400", outputs: ["n"]), "out": (delay: Exponential(1), inputs: ["n"]) }"#;
+    let model = net(r#""p": 1.2"#, queue, r#""empty": Steady("n == 0"), "x": Derivative(of: "empty", by: "p")"#);
+    assert_holds(&find(&model).unwrap(), (1.0 - 401.0 * 0.2 / 1.2) / 1.2f64.powi(401));
 }
 
 #[test]

@@ -1,5 +1,6 @@
 //! The simulator, held against closed forms.
 
+mod clock;
 mod coverage;
 mod delays;
 mod honesty;
@@ -8,8 +9,17 @@ mod models;
 mod rare;
 mod replicas;
 
-use san_core::Model;
+use san_core::{Model, Settings};
+use san_file::ModelFile;
 use san_solve::{Error, Results, Simulator};
+
+/// A model of one submodel, from the fields of a file.
+fn net(places: &str, activities: &str, measures: &str) -> Model {
+    let text = format!(
+        r#"(submodels: {{ "net": San(places: {{ {places} }}, activities: {{ {activities} }}) }}, measures: {{ {measures} }})"#
+    );
+    ModelFile::parse("net.ron", text).unwrap().model(&Settings::new()).unwrap()
+}
 
 /// Simulates to 2 % and requires each value within two half-widths.
 #[track_caller]

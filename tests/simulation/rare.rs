@@ -1,17 +1,9 @@
 //! What the first runs of a small model do not show.
 
-use san_core::{Model, Settings};
-use san_file::ModelFile;
+use san_core::Model;
 use san_solve::{Error, Simulator};
 
-use crate::unfinished;
-
-fn net(places: &str, activities: &str, measures: &str) -> Model {
-    let text = format!(
-        r#"(submodels: {{ "net": San(places: {{ {places} }}, activities: {{ {activities} }}) }}, measures: {{ {measures} }})"#
-    );
-    ModelFile::parse("net.ron", text).unwrap().model(&Settings::new()).unwrap()
-}
+use crate::{assert_agrees, net, unfinished};
 
 /// Of some seeds, how many finish with an interval for `x` that misses.
 fn misses(model: &Model, seeds: u64, expected: f64) -> usize {
@@ -45,6 +37,39 @@ fn a_rare_long_outage_is_waited_for() {
     }
 }
 
+/// Jobs of mean 1 take half the time. One that lasts until the time-out starts a repair.
+fn watched(time_out: f64, repair: f64, measures: &str) -> Model {
+    let activities = format!(
+        r#""done": (delay: Exponential(1), inputs: ["busy"]),
+        "next": (delay: Exponential(1), when: "!busy && !down", outputs: ["busy"]),
+        "time_out": (delay: Deterministic({time_out}), inputs: ["busy"], outputs: ["down"]),
+        "repair": (delay: Exponential("1 / {repair:e}"), inputs: ["down"], outputs: ["busy"])"#
+    );
+    net(r#""busy": 1, "down": 0"#, &activities, measures)
+}
+
+#[test]
+fn an_outage_behind_a_time_out_is_waited_for() {
+    for (time_out, repair) in [(12.0, 1e5), (15.0, 1e7), (14.0, 1e18)] {
+        let reached = f64::exp(-time_out);
+        let up = 2.0 * (1.0 - reached);
+        let model = watched(time_out, repair, r#""x": Steady("!down")"#);
+        assert_eq!(misses(&model, 4, up / (up + reached * repair)), 0, "{time_out}");
+    }
+}
+
+#[test]
+fn a_model_that_varies_less_than_its_twin_is_not_held_back() {
+    let never_reached = watched(6e5, 6e5, r#""x": Steady("busy")"#);
+    assert!(assert_agrees(&never_reached, &[("x", 0.5)]).events < Some(500_000));
+
+    let regular = r#""arrive": (delay: Deterministic(1), when: "jobs < 1000", outputs: ["jobs"]),
+        "serve": (delay: Erlang(stages: 100, rate: 102), inputs: ["jobs"])"#;
+    let queue = net(r#""jobs": 0"#, regular, r#""x": Steady("jobs > 0"), "length": Steady("jobs")"#);
+    let results = Simulator::new().max_events(5_000_000).simulate(&queue).unwrap();
+    assert!((results["x"].value - 100.0 / 102.0).abs() <= 2.0 * results["x"].error);
+}
+
 #[test]
 fn a_rare_end_is_known_with_one_fixed_delay() {
     let activities = r#""fail": (delay: Exponential(0.1), inputs: ["up"], outputs: ["down"]),
@@ -59,7 +84,7 @@ fn an_end_that_a_shorter_delay_always_prevents_is_no_end() {
     let activities = r#""start": (delay: Exponential(1), inputs: ["idle"], outputs: ["busy"]),
         "finish": (delay: Deterministic(1), inputs: ["busy"], outputs: ["idle"]),
         "abort": (delay: Deterministic(2), inputs: ["busy"])"#;
-    crate::assert_agrees(&net(r#""idle": 1, "busy": 0"#, activities, r#""x": Steady("busy")"#), &[("x", 0.5)]);
+    assert_agrees(&net(r#""idle": 1, "busy": 0"#, activities, r#""x": Steady("busy")"#), &[("x", 0.5)]);
 }
 
 #[test]

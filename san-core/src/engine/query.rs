@@ -43,6 +43,8 @@ pub struct Formula {
     pub value: Function,
     /// How far rounding within it may put its value off. A Rust closure cannot say, and gives 0.
     pub rounding: Function,
+    /// Differs between two builds of a model if the constants in it do. A Rust closure cannot say, and gives 0.
+    pub fingerprint: u64,
 }
 
 /// A measure as the engines see it. `after` is a payoff that earns 1 at each completion that starts a passage.

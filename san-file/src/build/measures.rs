@@ -1,5 +1,6 @@
 //! Adds the wanted measures to a model, with those that they are made from.
 
+use std::hash::Hasher;
 use std::rc::Rc;
 use std::sync::Arc;
 
@@ -201,7 +202,8 @@ impl<'a> Maker<'a> {
             let range = program.enclosure(inputs);
             if range.only().is_some() { 0.0 } else { range.high - range.low }
         });
-        Ok((Query::Formula { inputs: compiler.inputs, formula: Formula { value, rounding } }.into_measure(), positions))
+        let formula = Formula { value, rounding, fingerprint: compiler.fingerprint.finish() };
+        Ok((Query::Formula { inputs: compiler.inputs, formula }.into_measure(), positions))
     }
 
     fn derivative(&self, of: &Name, by: &Name) -> Outcome<(Measure, Vec<usize>)> {

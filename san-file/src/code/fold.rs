@@ -4,7 +4,7 @@
 
 use super::operators::{self, exactly_whole, keeps_whole, on_numbers, on_wholes};
 use super::run::not_whole;
-use super::{Choose, Code, Function, Let, Link, Local, Reduce, Turns, Type};
+use super::{Choose, Code, Function, Interval, Let, Link, Local, Reduce, Turns, Type, rounding};
 use crate::expression::Operator;
 use crate::source::Span;
 
@@ -26,6 +26,9 @@ impl Code {
 
     fn link(self, operator: Operator, right: Self, span: Span) -> Self {
         use Operator::{Add, BitAnd, BitOr, Multiply, Subtract};
+        if let Some(folded) = self.folded_with_rounding(operator, &right, span) {
+            return folded;
+        }
         let in_wholes = self.is_whole() && right.is_whole() && keeps_whole(operator);
         match (&self, self.constant(), operator, &right, right.constant()) {
             (Self::Fault(_), ..) => self,
@@ -72,6 +75,23 @@ impl Code {
         }
     }
 
+    /// `None` unless both are constants, and one keeps track of its rounding.
+    fn folded_with_rounding(&self, operator: Operator, right: &Self, span: Span) -> Option<Self> {
+        let (a, b) = (self.known()?, right.known()?);
+        let [left, right] = match (self, right) {
+            (&Self::Rounded(_, left), &Self::Rounded(_, right)) => [left, right],
+            (&Self::Rounded(_, left), _) => [left, Interval::exact(b)],
+            (_, &Self::Rounded(_, right)) => [Interval::exact(a), right],
+            _ => return None,
+        };
+        let in_wholes = exactly_whole(a).and(exactly_whole(b)).is_some() && keeps_whole(operator);
+        let folded = Self::folded(a, operator, b, in_wholes, span);
+        // What jumps goes by the values, as it does outside a formula.
+        let is_continuous = !operator.compares() && !operator.is_bitwise() && operator != Operator::Remainder;
+        let rounded = folded.constant().filter(|_| is_continuous).zip(rounding::combined(left, operator, right));
+        Some(rounded.map_or(folded, |(value, range)| Self::Rounded(value, range)))
+    }
+
     /// Joins two conditions with "and", or else with "or".
     fn connect(self, is_and: bool, right: Self) -> Self {
         match (self, right) {
@@ -112,7 +132,7 @@ impl Code {
     /// The same value, which must be whole. `what` says what it is for.
     pub fn whole<T: Into<String>>(self, span: Span, what: impl FnOnce() -> T) -> Self {
         match self {
-            Self::Number(number) => {
+            Self::Number(number) | Self::Rounded(number, _) => {
                 let fault = || Self::Fault(span.fault(not_whole(&what().into(), number)));
                 exactly_whole(number).map_or_else(fault, Self::Whole)
             }
@@ -122,6 +142,11 @@ impl Code {
     }
 
     pub fn apply(self, function: Function) -> Self {
+        if let Self::Rounded(value, range) = self {
+            let (value, range) = ((function.call)(value), rounding::applied(function, range));
+            let has_jumped = function.is_exact && range.high - range.low >= 1.0;
+            return Self::Rounded(value, if has_jumped { Interval::exact(value) } else { range });
+        }
         match self.constant() {
             Some(number) => (function.call)(number).into(),
             None if matches!(self, Self::Fault(_)) => self,
@@ -148,7 +173,7 @@ impl Code {
 
     /// This code, run after the values have been stored.
     pub fn after(self, values: Vec<(Local, Self)>) -> Self {
-        if values.is_empty() || self.constant().is_some() {
+        if values.is_empty() || self.known().is_some() {
             return self;
         }
         Self::Let(self.type_of(), Box::new(Let { values, body: self }))

@@ -41,6 +41,8 @@ pub(crate) enum Code {
     Truth(bool),
     Whole(i64),
     Number(f64),
+    /// A constant in a formula, with the range in which it would lie if folding did not round.
+    Rounded(f64, Interval),
     Place(Place),
     Element(Box<Element>),
     Local(Local),
@@ -184,7 +186,7 @@ impl Code {
             Self::Whole(_) | Self::Place(_) | Self::Element(_) | Self::InReplica(..) | Self::Wholes(_) => Type::Whole,
             Self::ToWhole(_) | Self::Popcount(_) | Self::Local(Local { whole: true, .. }) => Type::Whole,
             Self::Number(_) | Self::Local(_) | Self::Input(_) | Self::Entry(_) | Self::Numbers(_) => Type::Number,
-            Self::Apply(..) | Self::Tally(_) | Self::OverReplicas(_) => Type::Number,
+            Self::Rounded(..) | Self::Apply(..) | Self::Tally(_) | Self::OverReplicas(_) => Type::Number,
             Self::Choose(given, _) | Self::Let(given, _) | Self::Reduce(given, _) => *given,
         }
     }
@@ -200,6 +202,11 @@ impl Code {
             Self::Number(number) => Some(number),
             _ => None,
         }
+    }
+
+    /// The value of a constant, even if it keeps track of its rounding.
+    pub fn known(&self) -> Option<f64> {
+        if let Self::Rounded(value, _) = *self { Some(value) } else { self.constant() }
     }
 }
 

@@ -120,6 +120,7 @@ impl Scalar for f64 {
     fn node(code: Code) -> Node<Self> {
         match code {
             Code::Numbers(links) => row(links),
+            Code::Rounded(value, _) => node(move |_, _| value),
             Code::Input(number) => node(move |_, run| run.inputs[number]),
             Code::Entry(entry) => list_entry(*entry),
             Code::Apply(function, inner) => converted(Self::node(*inner), function.call),

@@ -2,8 +2,8 @@
 //!
 //! The code is run again on intervals, which grow at each operation that is not exact.
 
-use super::operators::{identity, on_numbers, on_wholes};
-use super::{Choose, Code, Interval, Link, Program, Reduce};
+use super::operators::{exactly_whole, identity, on_numbers, on_wholes};
+use super::{Choose, Code, Function, Interval, Link, Program, Reduce};
 use crate::expression::Operator::{self, *};
 use crate::limits;
 
@@ -25,6 +25,7 @@ impl Walk<'_> {
     /// `None` if rounding leaves a fault, an index or the length of a loop open.
     fn range(&mut self, code: &Code) -> Option<Interval> {
         Some(match code {
+            Code::Rounded(_, range) => *range,
             Code::Input(number) => Interval::exact(self.inputs[*number]),
             Code::Local(local) => self.locals[local.slot],
             Code::Entry(entry) => Interval::exact(*entry.list.get(self.range(&entry.index)?.only()? as usize)?),
@@ -34,7 +35,7 @@ impl Walk<'_> {
             Code::Wholes(links) | Code::Numbers(links) => self.row(links)?,
             Code::ToWhole(checked) => self.range(&checked.0)?,
             Code::Popcount(inner) => Interval::exact((self.range(inner)?.only()? as i64).count_ones().into()),
-            Code::Apply(function, inner) => widened(self.range(inner)?.map(function.call), function.is_exact),
+            Code::Apply(function, inner) => applied(*function, self.range(inner)?),
             Code::Choose(_, choose) => self.chosen(choose)?,
             Code::Let(_, named) => {
                 for (local, value) in &named.values {
@@ -90,10 +91,22 @@ impl Walk<'_> {
     }
 }
 
-fn combined(a: Interval, operator: Operator, b: Interval) -> Option<Interval> {
+pub(super) fn applied(function: Function, argument: Interval) -> Interval {
+    // A small count is not a rounded result, as in `exp(0)`, `sqrt(4)` and `log(1000, 10)`.
+    let is_count = |number: f64, most: f64| number.fract() == 0.0 && (0.0..most).contains(&number);
+    let is_plain = |x: f64| (is_count(x, 1e12) || x.is_infinite()) && is_count((function.call)(x).abs(), 1e6);
+    widened(argument.map(function.call), function.is_exact || argument.only().is_some_and(is_plain))
+}
+
+pub(super) fn combined(a: Interval, operator: Operator, b: Interval) -> Option<Interval> {
     let Some((x, y)) = a.only().zip(b.only()) else {
         let result = a.apply(operator, b).or_else(|| remainder(a, b.only()?).filter(|_| operator == Remainder))?;
-        return Some(widened(result, !matches!(operator, Add | Subtract | Multiply | Divide | Power)));
+        let is_exact = match operator {
+            Add | Subtract => b.only() == Some(0.0),
+            Multiply | Divide | Power => b.only() == Some(1.0),
+            _ => true,
+        };
+        return Some(widened(result, is_exact));
     };
     let result = on_numbers(operator, x, y).or_else(|| Some(on_wholes(operator, x as i64, y as i64)? as f64))?;
     let is_exact = match operator {
@@ -101,7 +114,13 @@ fn combined(a: Interval, operator: Operator, b: Interval) -> Option<Interval> {
         Subtract => x - result == y && result + y == x,
         Multiply => x.mul_add(y, -result) == 0.0,
         Divide => result.mul_add(y, -x) == 0.0 || y.is_infinite(),
-        Power => x == 0.0 || x == 1.0 || y == 0.0 || y == 1.0,
+        Power => {
+            x == 0.0
+                || x == 1.0
+                || y == 0.0
+                || y == 1.0
+                || (y > 0.0 && [x, y, result].into_iter().all(|n| exactly_whole(n).is_some()))
+        }
         _ => true,
     };
     Some(widened(Interval::exact(result), is_exact))

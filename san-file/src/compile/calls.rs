@@ -133,7 +133,7 @@ impl<'a> Compiler<'a> {
     fn logarithm(&mut self, x: &'a Expr, base: &'a Expr, span: Span) -> Outcome<Code> {
         let (x, base) = (self.code(x)?, self.code(base)?);
         // The usual bases have functions that are exact at their powers, so that `floor(log(1000, 10))` is 3.
-        Ok(match base.constant() {
+        Ok(match base.known() {
             Some(2.0) => x.apply(Function::rounding(f64::log2)),
             Some(10.0) => x.apply(Function::rounding(f64::log10)),
             _ => x.apply(Function::rounding(f64::ln)).combine(

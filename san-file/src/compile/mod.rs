@@ -10,13 +10,15 @@ mod statements;
 mod term;
 mod workshop;
 
+use std::hash::{DefaultHasher, Hasher};
+
 pub(crate) use constants::{Constant, Constants};
 pub(crate) use names::{Handle, ModelView, PartView, SanView, View};
 pub(crate) use term::{Owner, Term};
 pub(crate) use workshop::Workshop;
 use workshop::too_large;
 
-use crate::code::{Code, Local, Program, Type};
+use crate::code::{Code, Interval, Local, Program, Type};
 use crate::expression::{Expr, Kind, Name, Operator, Unary};
 use crate::limits;
 use crate::source::{Outcome, Span};
@@ -55,6 +57,8 @@ pub(crate) struct Compiler<'a> {
     dependence: Dependence,
     /// The measures that a formula has named so far.
     pub inputs: Vec<String>,
+    /// Of the constants that a formula has named so far.
+    pub fingerprint: DefaultHasher,
     /// A parameter that was needed before it had a value.
     awaited: Option<constants::Awaited>,
     /// The position of the parameter whose default this is, if it is one that can be set.
@@ -81,6 +85,7 @@ impl<'a> Compiler<'a> {
             terms: 0,
             dependence: Dependence::NONE,
             inputs: Vec::new(),
+            fingerprint: DefaultHasher::new(),
             awaited: None,
             defining: None,
             touched: None,
@@ -156,7 +161,7 @@ impl<'a> Compiler<'a> {
 
     pub fn term(&mut self, expr: &'a Expr) -> Outcome<Term<'a>> {
         let span = expr.span;
-        self.nested(span, |compiler| match &expr.kind {
+        let term = self.nested(span, |compiler| match &expr.kind {
             Kind::Number(number) => Ok(Term::Code((*number).into())),
             Kind::Truth(truth) => Ok(Term::Code(Code::Truth(*truth))),
             Kind::Name(name) => compiler.named(name, span),
@@ -169,7 +174,20 @@ impl<'a> Compiler<'a> {
             Kind::Chain(first, rest) => compiler.chain(first, rest).map(Term::Code),
             Kind::Choose(arms, otherwise) => compiler.choose(arms, otherwise),
             Kind::Let(named, body) => compiler.let_in(named, body),
-        })
+        });
+        term.map(|term| self.traced(term))
+    }
+
+    /// A formula's constants keep track of their rounding, and go into its fingerprint.
+    #[inline(never)]
+    fn traced(&mut self, term: Term<'a>) -> Term<'a> {
+        let (View::Measures(_), Term::Code(code)) = (self.view, &term) else { return term };
+        let Some(value) = code.known() else { return term };
+        self.fingerprint.write_u64(value.to_bits());
+        match code {
+            Code::Whole(_) | Code::Number(_) => Term::Code(Code::Rounded(value, Interval::exact(value))),
+            _ => term,
+        }
     }
 
     #[inline(never)]
@@ -259,8 +277,11 @@ impl<'a> Compiler<'a> {
     fn evaluated(&mut self, code: Code, span: Span) -> Outcome<Code> {
         let is_truth = code.type_of() == Type::Truth;
         // A fault may have come at the very end of the work that is allowed.
-        let (code, work) = match self.finished(code).into_formula()(&[]) {
-            Ok((value, work)) => (if is_truth { Code::Truth(value != 0.0) } else { value.into() }, work),
+        let program = self.finished(code);
+        let range = matches!(self.view, View::Measures(_)).then(|| program.enclosure(&[]));
+        let (code, work) = match program.into_formula()(&[]) {
+            Ok((value, work)) if is_truth => (Code::Truth(value != 0.0), work),
+            Ok((value, work)) => (range.map_or(value.into(), |range| Code::Rounded(value, range)), work),
             Err(fault) => (Code::Fault(fault), limits::WORK),
         };
         self.workshop.spend(work / STEPS_PER_TERM, span).map(|()| code)
@@ -274,7 +295,7 @@ const STEPS_PER_TERM: u64 = 16;
 pub(crate) fn known(code: Code, what: &str, span: Span) -> Outcome<f64> {
     match code {
         Code::Fault(fault) => Err(fault),
-        code => code.constant().ok_or_else(|| span.fault(format!("{what} must not depend on the marking"))),
+        code => code.known().ok_or_else(|| span.fault(format!("{what} must not depend on the marking"))),
     }
 }
 

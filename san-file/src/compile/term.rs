@@ -82,7 +82,9 @@ impl<'a> Compiler<'a> {
     /// A term that keeps its value while statements change places and variables.
     pub(super) fn copied(&mut self, term: Term<'a>, span: Span, stored: &mut Vec<(Local, Code)>) -> Outcome<Term<'a>> {
         match term {
-            Term::Code(Code::Truth(_) | Code::Whole(_) | Code::Number(_) | Code::Fault(_)) => Ok(term),
+            Term::Code(Code::Truth(_) | Code::Whole(_) | Code::Number(_) | Code::Rounded(..) | Code::Fault(_)) => {
+                Ok(term)
+            }
             Term::List(_) | Term::Array(..) | Term::Replica(..) => Ok(term),
             _ => self.value(term, span).map(|code| Term::Code(self.stored(code, stored))),
         }

@@ -11,7 +11,7 @@ pub(crate) struct Twofold {
 impl Twofold {
     /// The sum of two doubles, exactly.
     #[inline(always)]
-    fn sum(a: f64, b: f64) -> Self {
+    pub fn sum(a: f64, b: f64) -> Self {
         let high = a + b;
         let b_part = high - a;
         Self { high, low: (a - (high - b_part)) + (b - b_part) }

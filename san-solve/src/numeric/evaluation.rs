@@ -50,7 +50,7 @@ impl<'a> Evaluation<'a> {
             if figure.value.is_nan() && matches!(query, Query::Formula { .. }) {
                 return Err(undefined(name, "its formula gives no number, as 0 / 0 does"));
             }
-            self.require(name, figure, tolerance, !query.inputs().is_empty())?;
+            self.require(name, figure, tolerance, matches!(query, Query::Formula { .. } | Query::Derivative { .. }))?;
         }
         Ok(figures)
     }

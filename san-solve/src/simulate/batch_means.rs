@@ -9,7 +9,7 @@ use super::finding::{Doubt, Finding};
 use super::histogram::Histogram;
 use super::long_run::{LongRun, Reading, Watchlist};
 use super::series::{Batch, Series};
-use super::statistics::{Residuals, normal_half_width, unseen};
+use super::statistics::{Residuals, unseen};
 use super::survey::Survey;
 use super::symptoms::{drifting_place, slow_activity};
 use super::twin::Twin;
@@ -124,8 +124,9 @@ impl<'a> BatchMeans<'a> {
             }
         };
         let mut found = self.judged(self.ratio(earning.column, LENGTH), unseen_error);
-        let deviation = self.twin.map_or(0.0, |twin| twin.deviation(earning, found.value, time));
-        found.hidden += (normal_half_width(self.confidence) * deviation - found.error(self.confidence)).max(0.0);
+        let markings = self.series.streams.iter().map(|stream| stream.run.marking.tokens());
+        let least = self.twin.map_or(0.0, |twin| twin.least_error(earning, time, markings, self.confidence));
+        found.hidden += (least - found.error(self.confidence)).max(0.0);
         match found.doubt {
             Some(Doubt::Unsettled | Doubt::RunsDisagree | Doubt::Drifting { .. })
                 if self.is_growing(earning.column) =>

@@ -10,6 +10,7 @@ use super::plan::Plan;
 use super::run::{Next, Run};
 use super::series::{Allowance, Batch, Stream};
 use super::symptoms::Symptoms;
+use super::time::Time;
 use crate::Error;
 
 /// How a measure is read from batches.
@@ -150,8 +151,8 @@ impl Stream for LongRun<'_> {
         for _ in 0..size {
             let (activity, wait, at) = match self.run.next()? {
                 Next::Instant(activity) => (activity, 0.0, self.run.now),
-                Next::Timed { activity, wait, at } if at.is_finite() => {
-                    self.symptoms.stay(&self.run, at);
+                Next::Timed { activity, wait, at } if at < Time::NEVER => {
+                    self.symptoms.stay(&self.run, at.rounded());
                     self.stay(wait)?;
                     (activity, wait, at)
                 }

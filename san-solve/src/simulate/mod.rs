@@ -2,6 +2,7 @@
 
 mod batch_means;
 mod columns;
+mod delays;
 mod experiment;
 mod finding;
 mod histogram;
@@ -17,6 +18,7 @@ mod statistics;
 mod status;
 mod survey;
 mod symptoms;
+mod time;
 mod timeless;
 mod timers;
 mod trace;

@@ -6,7 +6,7 @@ use san_core::engine::{Journal, Net, Timing};
 
 use crate::Error;
 
-/// A marking, with each completion that may follow it .
+/// A marking, with each completion that may follow it.
 pub(super) struct Node {
     pub tokens: Vec<i64>,
     pub is_stable: bool,
@@ -16,6 +16,7 @@ pub(super) struct Node {
 #[derive(Clone, Copy)]
 pub(super) struct Step {
     pub activity: usize,
+    pub case: usize,
     /// The number of the marking that it leads to.
     pub to: usize,
     /// The activity's intensity, times the probability of the case.
@@ -89,7 +90,12 @@ pub(super) fn search(
                     nodes.push(node(m.tokens()));
                     nodes.len() - 1
                 });
-                nodes[current].steps.push(Step { activity, to: next, intensity: intensity * probabilities[case] });
+                nodes[current].steps.push(Step {
+                    activity,
+                    case,
+                    to: next,
+                    intensity: intensity * probabilities[case],
+                });
                 m.undo();
             }
         }

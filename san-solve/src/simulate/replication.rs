@@ -10,7 +10,7 @@ use super::reachable::{self, Open};
 use super::run::{Next, Run};
 use super::series::{Allowance, Batch, Stream};
 use super::survey::constant;
-use super::timers::instant_end;
+use super::time::instant_end;
 use crate::Error;
 
 /// After this many completions, and at each doubling, a replication asks whether its targets can still be reached.
@@ -115,7 +115,7 @@ impl<'a> Replications<'a> {
             let (activity, wait, at) = match self.run.next()? {
                 Next::Instant(activity) => (activity, 0.0, self.run.now),
                 Next::Timed { activity, wait, at } => {
-                    self.stay(wait, at)?;
+                    self.stay(wait, at.rounded())?;
                     (activity, wait, at)
                 }
                 Next::Deadlock => {
@@ -130,7 +130,7 @@ impl<'a> Replications<'a> {
                 return Ok(false);
             }
             let kind = self.run.plan.net.kind(activity) as usize;
-            self.columns.earn(&self.run, kind, &mut self.answers, |column| at >= self.earns_from[column])?;
+            self.columns.earn(&self.run, kind, &mut self.answers, |column| at.rounded() >= self.earns_from[column])?;
             self.run.complete(activity, wait, at)?;
             self.length += 1;
             if self.length == next_search {
@@ -142,7 +142,7 @@ impl<'a> Replications<'a> {
 
     /// Stays in a stable marking for `wait`, until `end`, and closes the trials that are then answered.
     fn stay(&mut self, wait: f64, end: f64) -> Result<(), Error> {
-        let (now, run, mut position) = (self.run.now, &mut self.run, 0);
+        let (now, run, mut position) = (self.run.now.rounded(), &mut self.run, 0);
         // A completion at a time counts as before it, so the marking at that time is the one that lasts beyond it.
         let outlasts = |time: f64| end > instant_end(time).min(f64::MAX);
         while let Some(&Trial { question, column }) = self.open.get(position) {

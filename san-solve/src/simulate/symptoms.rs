@@ -50,7 +50,8 @@ impl Symptoms {
     #[cold]
     fn look(&mut self, run: &Run, end: f64) {
         // A time-out that is dropped again and again may never complete, so only long delays count.
-        let is_long = |&activity: &usize| run.timers.span(activity).is_some_and(|(start, _)| start < 0.9 * end);
+        let is_long =
+            |&activity: &usize| run.timers.of(activity).is_some_and(|timer| timer.start.rounded() < 0.9 * end);
         let delayed = run.timers.activities().filter(is_long).map(|activity| (activity, Waiting::Delayed));
         self.waiting.fill(Waiting::No);
         for (activity, waiting) in run.racing().map(|activity| (activity, Waiting::Racing)).chain(delayed) {

@@ -7,7 +7,8 @@ use san_core::{Delay, Marking};
 
 use super::plan::Plan;
 use super::reachable::{self, Open, Reachable};
-use super::timers::{Timers, instant_end};
+use super::time::Time;
+use super::timers::Timers;
 use crate::Error;
 
 const FIRST_EXAMINED: u64 = 1 << 10;
@@ -38,10 +39,14 @@ impl Standstill {
 
     /// Fails if time cannot advance from this marking.
     #[cold]
-    pub fn examine(&mut self, plan: &Plan, marking: &Marking, timers: &Timers, now: f64) -> Result<(), Error> {
+    pub fn examine(&mut self, plan: &Plan, marking: &Marking, timers: &Timers, now: Time) -> Result<(), Error> {
         let net = &plan.net;
-        let is_due = |activity| timers.span(activity).is_none_or(|(_, end)| end <= instant_end(now));
-        if timers.activities().any(|activity| is_due(activity) && timers.span(activity).is_some_and(|s| s.0 < now)) {
+        let is_due = |activity| timers.of(activity).is_none_or(|timer| timer.is_due(now));
+        if timers
+            .activities()
+            .filter_map(|activity| timers.of(activity))
+            .any(|timer| timer.is_due(now) && timer.start < now)
+        {
             return Ok(());
         }
         let in_stable = |m: &Marking, enabled: &mut Vec<usize>| {

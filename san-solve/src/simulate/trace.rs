@@ -52,7 +52,7 @@ pub(crate) fn trace(model: &Model, length: usize, seed: u64, monitor: &Monitor) 
             after: run.marking.tokens()[slot as usize],
         };
         let changes = run.changes.iter().map(change).collect();
-        trace.push(Completion { time, activity: plan.net.activity_name(activity), changes });
+        trace.push(Completion { time: time.rounded(), activity: plan.net.activity_name(activity), changes });
     }
     Ok(trace)
 }

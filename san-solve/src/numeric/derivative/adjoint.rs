@@ -16,6 +16,8 @@ const NOISE: f64 = 4.0 * ROUNDING;
 pub(super) struct Adjoint {
     pub mean: Figure,
     reward: Vec<f64>,
+    /// The reward in the likeliest state.
+    usual: f64,
     potential: Potential,
     /// An earlier, rougher h. What it changes in a derivative stands for the error that is owed to h.
     rough: Potential,
@@ -28,11 +30,14 @@ impl Adjoint {
         let mean = class
             .stationary(|stationary| weigh_enclosure(stationary, &reward).excess(1e-3 * tolerance))?
             .weigh(&reward);
-        let mut potential = Potential::flat();
-        class.improve(&mut potential, &reward, |_| 1e-3 * tolerance * mean.scale)?;
+        // Measured from its usual value, an availability keeps the digits that an unavailability has.
+        let usual = reward[vectors::position_of_max(class.stationary(|_| 0.0)?.enclosure.values.iter().copied())];
+        let (departure, mut potential) =
+            (vectors::from_fn(reward.len(), |state| reward[state] - usual), Potential::flat());
+        class.improve(&mut potential, &departure, |_| 1e-3 * tolerance * mean.scale)?;
         let rough = potential.clone();
         let goal = 1e-3 * rough.bracket.half_width();
-        class.improve(&mut potential, &reward, |_| goal)?;
+        class.improve(&mut potential, &departure, |_| goal)?;
         let is_sound =
             potential.bracket.half_width() <= (1e-2 * tolerance * mean.scale).max(4.0 * potential.bracket.rounding);
         if !is_sound && class.fall_back()? {
@@ -45,11 +50,11 @@ impl Adjoint {
             let own = if reward[state].fract() == 0.0 { 0.0 } else { reward[state].abs() };
             rates.row(state).fold(own, |sum, (to, rate)| sum + rate * potential.rise(state, to).abs())
         });
-        Ok(Self { mean, hidden: NOISE * vectors::dot(weights, &at_stake), reward, potential, rough })
+        Ok(Self { mean, hidden: NOISE * vectors::dot(weights, &at_stake), reward, usual, potential, rough })
     }
 
     /// The derivative, from the class's rates as they are, and as they are a step below and above. `far` has them
-    /// halfway to a much greater value of the parameter, and there.
+    /// halfway to a distant value of the parameter, and there.
     pub fn slope(
         &self,
         stationary: &Spread,
@@ -59,18 +64,23 @@ impl Adjoint {
         relative_step: f64,
     ) -> Bent {
         let Enclosure { values, errors } = &stationary.enclosure;
-        let reach = far.map(|far| near.shift / far.shift);
+        let (reach, gain) = (far.map(|far| near.shift / far.shift), self.potential.bracket.middle().abs());
         let terms_of = |state: usize| {
             let mut terms = Terms { relative_step, reach, ..Terms::default() };
             // Without a look from afar, the near values stand in, and are not read.
             let far = far.unwrap_or(near);
             let rewards = |moved: &Moved| moved.rewards.each_ref().map(|rewards| rewards[state]);
             terms.add(self.reward[state], rewards(near), rewards(far), || [1.0; 2]);
+            let (of_reward, mut total_rate) = (terms.moved, 0.0);
             for (((to, rate), near), far) in centre.row(state).zip(near.row(state)).zip(far.row(state)) {
+                total_rate += rate;
                 terms.add(rate, near, far, || [&self.potential, &self.rough].map(|h| h.rise(state, to)));
             }
-            let (weight, Terms { sum, size, truncation, noise, bend, .. }) = (values[state], terms);
-            let others = weight * noise + if size > 0.0 { errors[state] * size } else { 0.0 };
+            let (weight, Terms { sum, size, moved, truncation, noise, bend, .. }) = (values[state], terms);
+            // Both h share the rounding of the state's own equation.
+            let blur = NOISE * ((self.reward[state] - self.usual).abs() + gain);
+            let shared = if moved > of_reward { (moved - of_reward) / total_rate * blur } else { 0.0 };
+            let others = weight * (noise + shared) + if size > 0.0 { errors[state] * size } else { 0.0 };
             [weight * sum, weight * size, weight * truncation, weight * bend, others]
         };
         let [value, size, truncation, bend, others] =
@@ -78,7 +88,9 @@ impl Adjoint {
                 states.map(terms_of).fold([0.0; 5], |sums, terms| std::array::from_fn(|k| sums[k] + terms[k]))
             }));
         let unsound = if self.mean.error.is_finite() { 0.0 } else { f64::INFINITY };
-        let noise = others + self.hidden * reach.unwrap_or(1.0) + vectors::sum_rounding(values.len()) * size + unsound;
+        // Where the parameter shows from afar, the rates that it leaves as they are do not read it.
+        let hidden = self.hidden * reach.map_or(1.0, |reach| if size > 0.0 { 0.0 } else { reach.abs() });
+        let noise = others + hidden + vectors::sum_rounding(values.len()) * size + unsound;
         let change =
             Figure { value, error: truncation + noise, scale: size, method: "adjoint", ..self.mean.as_estimate() };
         let slope = Slope { figure: change.over(Figure::exact(near.shift)), truncation: truncation / near.shift };
@@ -114,6 +126,8 @@ struct Terms {
     reach: Option<f64>,
     sum: f64,
     size: f64,
+    /// The sum of the changes, without their signs and factors.
+    moved: f64,
     truncation: f64,
     noise: f64,
     bend: f64,
@@ -137,10 +151,11 @@ impl Terms {
             let (far_change, far_rounding) = ((furthest - centre) * reach, NOISE * centre.abs().max(furthest.abs()));
             let is_straight = ((furthest - halfway) - (halfway - centre)).abs() <= 4.0 * far_rounding;
             if is_straight && bend == 0.0 && (far_change - change).abs() <= 2.0 * rounding {
-                (change, rounding, third) = (far_change, 2.0 * far_rounding * reach, 0.0);
+                (change, rounding, third) = (far_change, 2.0 * far_rounding * reach.abs(), 0.0);
             }
         }
         self.sum += change * factor;
+        self.moved += change.abs();
         self.size += (change * factor).abs();
         self.truncation += third * factor.abs();
         self.noise += rounding * factor.abs() + (change * (factor - rough_factor)).abs();

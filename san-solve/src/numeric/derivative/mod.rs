@@ -101,10 +101,7 @@ impl<'a> Slopes<'a> {
         let search = StepSearch { variable, values: &self.values, tolerance, least_elasticity, monitor };
         let long_run: Vec<usize> = self.adjoints.iter().map(|&(index, _)| index).collect();
         let Some(by_adjoint) = self.of_long_run(&search, &long_run)? else { return Ok(None) };
-        let Some(by_solving) = search.run(&self.solved_again, SOLVING_STEPS, |step| self.by_solving(variable, step))?
-        else {
-            return Ok(None);
-        };
+        let Some(by_solving) = self.by_solving(&search, &self.solved_again)? else { return Ok(None) };
         let Some(direct) = search.run(&self.formulas, SOLVING_STEPS, |step| self.at_fixed_inputs(variable, step))?
         else {
             return Ok(None);
@@ -121,8 +118,23 @@ impl<'a> Slopes<'a> {
         Ok(Some(self.wanted.iter().filter_map(|&index| Some(search.scaled(slopes[index]?, index))).collect()))
     }
 
-    /// The look from afar and the close one each cost a further two chains, so a ranking does without where it can.
+    /// From the adjoint, or else by solving again, which keeps the digits of a tiny measure whose terms cancel there.
     fn of_long_run(&self, search: &StepSearch, measures: &[usize]) -> Result<Option<Vec<Figure>>, Error> {
+        let Some(mut slopes) = self.by_adjoints(search, measures)? else { return Ok(None) };
+        let poor = Vec::from_iter((0..measures.len()).filter(|&k| !search.is_acceptable(slopes[k], measures[k])));
+        let Some(again) = self.by_solving(search, &Vec::from_iter(poor.iter().map(|&k| measures[k])))? else {
+            return Ok(Some(slopes));
+        };
+        for (k, again) in poor.into_iter().zip(again) {
+            if again.error < slopes[k].error && again.disagreement(slopes[k]) == 0.0 {
+                slopes[k] = again;
+            }
+        }
+        Ok(Some(slopes))
+    }
+
+    /// The look from afar and the close one each cost a further two chains, so a ranking does without where it can.
+    fn by_adjoints(&self, search: &StepSearch, measures: &[usize]) -> Result<Option<Vec<Figure>>, Error> {
         let (variable, is_relative) = (search.variable, search.least_elasticity == 0.0);
         let run = |far: Option<&Pair>| {
             search.run(measures, ADJOINT_STEPS, |step| {
@@ -174,15 +186,15 @@ impl<'a> Slopes<'a> {
         self.adjoints.iter().map(of_measure).collect()
     }
 
-    fn by_solving(&self, variable: &Variable, step: f64) -> Trial {
-        let centre = self.solved_again.iter().filter_map(|&index| self.values[index]).collect();
-        let mut trial = differences::slopes(step, centre, |shift| {
-            let Some((model, space)) = variable.moved(self.model, self.space, shift) else { return Ok(None) };
-            let solve = |moved: &mut Evaluation| moved.best(&self.solved_again, tight(self.tolerance));
-            Evaluation::run(&model, &space, self.context, solve).map(Some)
-        })?;
-        trial.iter_mut().flatten().for_each(|slope| slope.figure.method = "finite differences");
-        Ok(trial)
+    fn by_solving(&self, search: &StepSearch, measures: &[usize]) -> Result<Option<Vec<Figure>>, Error> {
+        let at = |shift| {
+            let Some((model, space)) = search.variable.moved(self.model, self.space, shift) else { return Ok(None) };
+            Evaluation::run(&model, &space, self.context, |moved| moved.best(measures, tight(self.tolerance))).map(Some)
+        };
+        let centre = Vec::from_iter(measures.iter().filter_map(|&index| self.values[index]));
+        let mut slopes = search.run(measures, SOLVING_STEPS, |step| differences::slopes(step, centre.clone(), at))?;
+        slopes.iter_mut().flatten().for_each(|slope| slope.method = "finite differences");
+        Ok(slopes)
     }
 
     /// How formulas change with a parameter that they name themselves.
@@ -194,16 +206,19 @@ impl<'a> Slopes<'a> {
             let figure = |(&index, inputs): (&usize, &Vec<f64>)| formula::at(formula_at(model, index).1, inputs);
             Vec::from_iter(self.formulas.iter().zip(&inputs).map(figure))
         };
-        let (centre, moved) =
-            (figures_in(self.model), |shift| variable.rebuilt(self.model, shift).map(|model| figures_in(&model)));
+        let (centre, moved) = (figures_in(self.model), |shift| variable.rebuilt(self.model, shift));
         let (Some(below), Some(above)) = (moved(-step), moved(step)) else { return Ok(None) };
-        let far = variable.far_shifts().find_map(moved);
-        let is_idle =
-            |k: usize| [&below, &above].into_iter().chain(&far).all(|other| other[k].value == centre[k].value);
+        let others = Vec::from_iter([below, above].into_iter().chain(variable.far_shifts().find_map(moved)));
+        let is_idle = |k: usize| {
+            let own = formula_at(self.model, self.formulas[k]).1;
+            let mut others = others.iter().map(|model| formula_at(model, self.formulas[k]).1);
+            others.all(|other| other.fingerprint == own.fingerprint && (other.value)(&inputs[k]) == centre[k].value)
+        };
         if (0..centre.len()).all(is_idle) {
             return Ok(Some(vec![Slope::exact(0.0); centre.len()]));
         }
-        let mut trial = differences::slopes(step, centre.clone(), |shift| Ok(moved(shift)))?;
+        let mut trial =
+            differences::slopes(step, centre.clone(), |shift| Ok(moved(shift).map(|model| figures_in(&model))))?;
         for (_, slope) in trial.iter_mut().flatten().enumerate().filter(|&(k, _)| is_idle(k)) {
             *slope = Slope::exact(0.0);
         }

@@ -34,11 +34,14 @@ impl StepSearch<'_> {
         steps: Steps,
         attempt: impl Fn(f64) -> Trial,
     ) -> Result<Option<Vec<Figure>>, Error> {
-        let any_poor = |slopes: &[Slope], test: fn(&Slope) -> bool| {
-            measures.iter().zip(slopes).any(|(&index, slope)| !self.is_good(slope.figure, index) && test(slope))
+        let any_poor = |slopes: &[Slope], test: &dyn Fn(&Slope, usize) -> bool| {
+            measures.iter().zip(slopes).any(|(&index, slope)| !self.is_good(slope.figure, index) && test(slope, index))
         };
-
-        let is_abrupt = |slope: &Slope| slope.truncation > 1e-2 * slope.figure.value.abs().max(slope.figure.error);
+        // Where terms all but cancel, even the little that a smooth bend leaves is large beside their sum.
+        let is_abrupt = |slope: &Slope, index| {
+            let Figure { value, error, scale, .. } = self.scaled(slope.figure, index);
+            slope.truncation > 1e-2 * value.abs().max(error).max(1e-9 * scale)
+        };
         let try_step = |halvings| {
             self.monitor.report(Progress::Solving { method: "derivatives", share_done: 0.0 })?;
             attempt(self.variable.step(halvings))
@@ -53,14 +56,14 @@ impl StepSearch<'_> {
         let mut best = measures.is_empty().then(Vec::new);
         for halvings in steps.shorter {
             match &mut best {
-                Some(best) if !any_poor(best, is_too_long) => break,
+                Some(best) if !any_poor(best, &|slope, _| is_too_long(slope)) => break,
                 Some(best) => try_step(halvings)?.into_iter().for_each(|trial| improve(best, trial, false)),
                 None => best = try_step(halvings)?,
             }
         }
-        let Some(mut best) = best.filter(|best| !any_poor(best, is_abrupt)) else { return Ok(None) };
+        let Some(mut best) = best.filter(|best| !any_poor(best, &is_abrupt)) else { return Ok(None) };
         for &halvings in steps.longer {
-            if any_poor(&best, |slope| !is_too_long(slope))
+            if any_poor(&best, &|slope, _| !is_too_long(slope))
                 && let Some(trial) = try_step(halvings)?
             {
                 improve(&mut best, trial, true);
@@ -75,10 +78,19 @@ impl StepSearch<'_> {
         Figure { scale: slope.scale.max(100.0 * natural), ..slope }
     }
 
+    pub fn is_acceptable(&self, slope: Figure, measure: usize) -> bool {
+        self.is_within(self.tolerance, slope, measure)
+    }
+
+    /// Leaves room for what is made of the slope.
     fn is_good(&self, slope: Figure, measure: usize) -> bool {
+        self.is_within(self.tolerance / 3.0, slope, measure)
+    }
+
+    fn is_within(&self, tolerance: f64, slope: Figure, measure: usize) -> bool {
         let size = self.values[measure].map_or(0.0, |value| value.value.abs());
         let least = self.least_elasticity * size / self.variable.unit();
-        self.scaled(slope, measure).excess(self.tolerance / 3.0) <= 1.0 || slope.error <= self.tolerance / 3.0 * least
+        self.scaled(slope, measure).excess(tolerance) <= 1.0 || slope.error <= tolerance * least
     }
 }
 

@@ -64,7 +64,7 @@ impl Variable {
     /// step that is short beside the parameter is rounded away.
     pub(super) fn far_shifts(&self) -> impl Iterator<Item = f64> {
         let own = self.step(4);
-        [0.5f64.powi(4), 0.5f64.powi(20)].into_iter().filter(move |&shift| shift > own).chain([own])
+        [0.5f64.powi(4), 0.5f64.powi(20)].into_iter().filter(move |&shift| shift > own).chain([own, -own])
     }
 
     pub(super) fn rebuilt(&self, model: &Model, shift: f64) -> Option<Model> {

@@ -10,16 +10,18 @@ use rand_distr::Exp1;
 use san_core::Marking;
 use san_core::engine::{Incremental, Journal, Readers, errors};
 
-use super::Random;
 use super::plan::Plan;
 use super::status::Statuses;
+use super::time::Time;
 use super::timeless::Standstill;
-use super::timers::{self, Timers};
+use super::timers::Timers;
 use super::urn::Urn;
+use super::{Random, delays};
 use crate::Error;
 
 /// The tables for so many activities stay in the processor's cache.
 const MOST_CACHED: usize = 2000;
+
 /// What happens next in a marking.
 #[derive(Clone, Copy)]
 pub(super) enum Next {
@@ -29,7 +31,7 @@ pub(super) enum Next {
     Timed {
         activity: usize,
         wait: f64,
-        at: f64,
+        at: Time,
     },
     Deadlock,
 }
@@ -43,7 +45,7 @@ struct Moved {
 pub(super) struct Run<'a> {
     pub plan: &'a Plan,
     pub marking: Marking,
-    pub now: f64,
+    pub now: Time,
     /// The slots that the last completion changed, each with its earlier tokens.
     pub changes: Vec<(u32, i64)>,
     pub timers: Timers,
@@ -73,7 +75,7 @@ impl<'a> Run<'a> {
         marking.keep_tallies();
         Self {
             plan,
-            now: 0.0,
+            now: Time::default(),
             changes: Vec::new(),
             timers: Timers::default(),
             random,
@@ -108,7 +110,7 @@ impl<'a> Run<'a> {
         self.reactivating.clear();
         self.set_dead(false);
         self.standstill = Standstill::default();
-        self.now = 0.0;
+        self.now = Time::default();
     }
 
     /// Draws what happens next. Nothing has happened until it is passed to `complete`.
@@ -133,8 +135,8 @@ impl<'a> Run<'a> {
         if !self.statuses.stale_by_pool[plan.general()].is_empty() || !self.reactivating.is_empty() {
             self.refresh_delays()?;
         }
-        let first_end = self.timers.first_end();
-        let left = first_end.map_or(f64::INFINITY, |end| (end - self.now).max(0.0));
+        let first_end = self.timers.first_end().map(|end| end.max(self.now));
+        let left = first_end.map_or(f64::INFINITY, |end| end - self.now);
         if bound > 0.0 {
             let (mean, mut wait) = (bound.recip(), 0.0);
             loop {
@@ -158,7 +160,7 @@ impl<'a> Run<'a> {
 
     /// Completes the activity that `next` drew, at its time.
     #[inline]
-    pub fn complete(&mut self, activity: usize, wait: f64, at: f64) -> Result<(), Error> {
+    pub fn complete(&mut self, activity: usize, wait: f64, at: Time) -> Result<(), Error> {
         let plan = self.plan;
         if wait > 0.0 {
             self.standstill.end();
@@ -307,10 +309,10 @@ impl<'a> Run<'a> {
             }
             if !is_enabled {
                 self.timers.stop(activity);
-            } else if (reactivates && has_changed || self.timers.span(activity).is_none())
+            } else if (reactivates && has_changed || self.timers.of(activity).is_none())
                 && let Some(delay) = net.delay(activity, &self.marking)?
             {
-                self.timers.start(activity, self.now, timers::draw(delay, &mut self.random));
+                self.timers.start(activity, self.now, delays::draw(delay, &mut self.random));
             }
         }
         Ok(())
