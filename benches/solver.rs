@@ -5,7 +5,7 @@ mod kanban;
 use std::sync::{Arc, OnceLock};
 use std::time::Instant;
 
-use san_core::{Model, Settings, Study};
+use san_core::{Measure, Model, Settings, Study};
 use san_file::ModelFile;
 use san_solve::{Monitor, Progress, Solver};
 
@@ -66,8 +66,12 @@ fn single_models() {
 
 fn sensitivities() {
     let model = || voting().model(&nine_dynamic()).unwrap();
-    let one = seconds(|| Solver::new().solve(&model()).unwrap());
-    let all = seconds(|| Solver::new().sensitivity(&model()).unwrap());
+    // These are so short that they take many turns, one after the other.
+    let (mut one, mut all) = (f64::INFINITY, f64::INFINITY);
+    for _ in 0..10 {
+        one = one.min(seconds(|| Solver::new().solve(&model()).unwrap()));
+        all = all.min(seconds(|| Solver::new().sensitivity(&model()).unwrap()));
+    }
     println!("voting: one solve {one:.4} s, with all sensitivities {all:.4} s, ratio {:.2}", all / one);
 }
 
@@ -82,10 +86,17 @@ fn generation(model: &Model) -> f64 {
     })
 }
 
+/// Adds the measure `nothing`, for which the chain is made but not solved.
+fn with_idle_measure(mut model: Model) -> Model {
+    model.measure_with(|model| model.measure("nothing", Measure::formula([""; 0], |_| 0.0)).map(drop)).unwrap();
+    model
+}
+
 fn forms_and_sizes() {
     for cards in [3, 4, 5] {
         let [closures, ron] = [kanban::in_closures, kanban::in_ron].map(|form| form(cards, true));
-        let transitions = Solver::new().measures([""; 0]).solve(&ron).unwrap().transitions.unwrap();
+        let transitions =
+            Solver::new().measures(["nothing"]).solve(&with_idle_measure(ron.clone())).unwrap().transitions.unwrap();
         let [closures, ron] = [&closures, &ron].map(|model| generation(model) * 1e9 / transitions as f64);
         println!(
             "Kanban, {cards} cards, {transitions} transitions: ns for each, closures {closures:.1}, RON {ron:.1}, \
@@ -97,9 +108,11 @@ fn forms_and_sizes() {
 
 /// A study on one thread, against the same points solved one by one.
 fn reuse() {
-    let (model, study) = (kanban::in_ron(4, true), Study::new().vary("pace", [0.6, 0.8, 1.0, 1.2, 1.4, 1.6]));
+    let (model, study) =
+        (with_idle_measure(kanban::in_ron(4, true)), Study::new().vary("pace", [0.6, 0.8, 1.0, 1.2, 1.4, 1.6]));
     rayon::ThreadPoolBuilder::new().num_threads(1).build().unwrap().install(|| {
-        for (what, solver) in [("chains only", Solver::new().measures([""; 0])), ("solved", Solver::new())] {
+        for (what, measure) in [("chains only", "nothing"), ("solved", "working")] {
+            let solver = Solver::new().measures([measure]);
             let solve = |point: &Settings| solver.solve(&model.with(point).unwrap()).unwrap();
             let apart = seconds(|| study.points().unwrap().iter().map(solve).collect::<Vec<_>>());
             let together = seconds(|| solver.study(&model, &study).unwrap());

@@ -1,5 +1,7 @@
 //! The rates between different states, stored compactly.
 
+use std::ops::Range;
+
 use super::Builder;
 
 /// The entries on one side of the diagonal, row by row.
@@ -113,17 +115,24 @@ impl Triangle {
 
     #[inline]
     pub fn targets_of(&self, row: usize) -> &[u32] {
-        &self.targets[self.starts[row] as usize..self.starts[row + 1] as usize]
+        &self.targets[self.entries_of(row)]
     }
 
     fn row<'a>(&'a self, row: usize, table: &'a [f64]) -> impl Iterator<Item = (usize, f64)> + 'a {
-        (self.starts[row] as usize..self.starts[row + 1] as usize).map(move |entry| {
-            let rate = match &self.weights {
-                Weights::Coded(codes) => codes[entry].rate(table),
-                Weights::Plain(rates) => rates[entry],
-            };
-            (self.targets[entry] as usize, rate)
-        })
+        self.entries_of(row).map(move |entry| (self.targets[entry] as usize, self.rate(entry, table)))
+    }
+
+    #[inline]
+    pub fn entries_of(&self, row: usize) -> Range<usize> {
+        self.starts[row] as usize..self.starts[row + 1] as usize
+    }
+
+    #[inline]
+    pub fn rate(&self, entry: usize, table: &[f64]) -> f64 {
+        match &self.weights {
+            Weights::Coded(codes) => codes[entry].rate(table),
+            Weights::Plain(rates) => rates[entry],
+        }
     }
 
     fn transposed(&self, size: usize) -> Self {
@@ -180,6 +189,11 @@ impl Rates {
     pub fn bytes(&self) -> u64 {
         let weight = if matches!(self.lower.weights, Weights::Coded(_)) { 2 } else { 8 };
         (8 * self.size() + (4 + weight) * self.entries()) as u64
+    }
+
+    #[inline]
+    pub fn sides(&self) -> [&Triangle; 2] {
+        [&self.lower, &self.upper]
     }
 
     pub fn row(&self, row: usize) -> impl Iterator<Item = (usize, f64)> {

@@ -67,14 +67,18 @@ impl Adjoint {
         let (reach, gain) = (far.map(|far| near.shift / far.shift), self.potential.bracket.middle().abs());
         let terms_of = |state: usize| {
             let mut terms = Terms { relative_step, reach, ..Terms::default() };
-            // Without a look from afar, the near values stand in, and are not read.
-            let far = far.unwrap_or(near);
-            let rewards = |moved: &Moved| moved.rewards.each_ref().map(|rewards| rewards[state]);
-            terms.add(self.reward[state], rewards(near), rewards(far), || [1.0; 2]);
+            let rewards = |moved: &Moved| [moved.rewards[0][state], moved.rewards[1][state]];
+            terms.add(self.reward[state], rewards(near), far.map(rewards), || [1.0; 2]);
             let (of_reward, mut total_rate) = (terms.moved, 0.0);
-            for (((to, rate), near), far) in centre.row(state).zip(near.row(state)).zip(far.row(state)) {
-                total_rate += rate;
-                terms.add(rate, near, far, || [&self.potential, &self.rough].map(|h| h.rise(state, to)));
+            for (side, triangle) in centre.sides().into_iter().enumerate() {
+                for entry in triangle.entries_of(state) {
+                    let rate_in = |rates: &Rates| rates.sides()[side].rate(entry, &rates.table);
+                    let rates = |moved: &Moved| [rate_in(moved.rates[0]), rate_in(moved.rates[1])];
+                    let rises =
+                        || [&self.potential, &self.rough].map(|h| h.rise(state, triangle.targets[entry] as usize));
+                    total_rate += rate_in(centre);
+                    terms.add(rate_in(centre), rates(near), far.map(rates), rises);
+                }
             }
             let (weight, Terms { sum, size, moved, truncation, noise, bend, .. }) = (values[state], terms);
             // Both h share the rounding of the state's own equation.
@@ -112,12 +116,6 @@ pub(super) struct Moved<'a> {
     pub shift: f64,
 }
 
-impl Moved<'_> {
-    fn row(&self, state: usize) -> impl Iterator<Item = [f64; 2]> {
-        self.rates[0].row(state).zip(self.rates[1].row(state)).map(|((_, first), (_, second))| [first, second])
-    }
-}
-
 /// One state's part of dr + dQ h, for one step of the parameter.
 #[derive(Default)]
 struct Terms {
@@ -136,17 +134,17 @@ struct Terms {
 impl Terms {
     /// `factors` are what a change counts for, by h and by the rougher h.
     #[inline]
-    fn add(&mut self, centre: f64, near: [f64; 2], far: [f64; 2], factors: impl FnOnce() -> [f64; 2]) {
-        if near == [centre; 2] && far == [centre; 2] {
+    fn add(&mut self, centre: f64, near: [f64; 2], far: Option<[f64; 2]>, factors: impl FnOnce() -> [f64; 2]) {
+        if near == [centre; 2] && far.is_none_or(|far| far == [centre; 2]) {
             return;
         }
-        let ([below, above], [halfway, furthest], [factor, rough_factor]) = (near, far, factors());
+        let ([below, above], [factor, rough_factor]) = (near, factors());
         let (mut change, mut rounding) = ((above - below) / 2.0, NOISE * centre.abs());
         let second = (above - centre) + (below - centre);
         let bend = (second.abs() - 4.0 * rounding).max(0.0);
         // The third difference is taken to be to the second as the second is to the first, and no less than in a power.
         let mut third = bend * (bend / change.abs()).min(1.0) + self.relative_step.powi(2) * change.abs();
-        if let Some(reach) = self.reach {
+        if let Some((reach, [halfway, furthest])) = self.reach.zip(far) {
             // What is straight all the way has the slope that the long way shows, with far less rounding.
             let (far_change, far_rounding) = ((furthest - centre) * reach, NOISE * centre.abs().max(furthest.abs()));
             let is_straight = ((furthest - halfway) - (halfway - centre)).abs() <= 4.0 * far_rounding;

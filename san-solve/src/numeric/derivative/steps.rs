@@ -40,7 +40,7 @@ impl StepSearch<'_> {
         // Where terms all but cancel, even the little that a smooth bend leaves is large beside their sum.
         let is_abrupt = |slope: &Slope, index| {
             let Figure { value, error, scale, .. } = self.scaled(slope.figure, index);
-            slope.truncation > 1e-2 * value.abs().max(error).max(1e-9 * scale)
+            slope.truncation > 1e-2 * value.abs().max(error).max(1e-7 * scale)
         };
         let try_step = |halvings| {
             self.monitor.report(Progress::Solving { method: "derivatives", share_done: 0.0 })?;
